@@ -33,6 +33,17 @@ export interface ClientSettings {
   signing_algorithm: SigningAlgorithm;
 }
 
+/** What a client can lose in one step, for all that was issued to it until then. */
+export type Privilege = "own_tokens" | "approvals" | "refresh_tokens" | "unverified_email";
+
+/** What keeps a change to a client from being undone for the tokens that it had then. */
+export interface ClientHistory {
+  /** Settings that were in force up to a revision. Each is kept until the tokens that it refuses have been deleted. */
+  former?: Array<{ revision: number; settings: ClientSettings }>;
+  /** For each privilege that it has ever lost, the latest revision that was issued under it. */
+  lost?: Partial<Record<Privilege, number>>;
+}
+
 /** What the token request must agree with, or repeat. */
 export interface CodeTerms {
   redirectUri?: string;
