@@ -7,13 +7,14 @@ import { describeWith, program } from "../support/needs.ts";
 import { eventually, freePort, isAnswering } from "../support/net.ts";
 import { serveWorkers } from "../workers/support.ts";
 import { keepAsking } from "./traffic.ts";
+import { EACH_USER, EACH_USER_AND_WORKERS } from "./users.ts";
 
 const REQUEST = "POST /auth/logout HTTP/1.1\r\nHost: localhost\r\nContent-Length: 0\r\n\r\n";
 
-test.each(["1", "2"])(
-  "a kept-alive connection is answered after the port has closed, with WORKERS=%s",
-  async (WORKERS) => {
-    const server = await serveWorkers({ env: { WORKERS, DRAIN_SECONDS: "300" } });
+test.each(EACH_USER_AND_WORKERS)(
+  "a kept-alive connection is answered after the port has closed, as $user with WORKERS=$WORKERS",
+  async ({ account, WORKERS }) => {
+    const server = await serveWorkers({ env: { WORKERS, DRAIN_SECONDS: "300" }, ...account() });
     const socket = connect(server.port, "127.0.0.1");
     socket.write(REQUEST);
     await once(socket, "readable");
@@ -25,6 +26,42 @@ test.each(["1", "2"])(
     expect(await text(socket)).toMatch(/^HTTP\/1.1 200.*connection: close/is);
     // With no connection left, it does not wait out the five minutes.
     expect(await server.exited).toBe(0);
+  },
+);
+
+test.each(EACH_USER)(
+  "a client that connects before SIGTERM and asks after it is answered, as $user",
+  async ({ account }) => {
+    const server = await serveWorkers({ env: { WORKERS: "1", DRAIN_SECONDS: "300" }, ...account() });
+    const socket = connect(server.port, "127.0.0.1");
+    await once(socket, "connect");
+    server.child.kill("SIGTERM");
+    // Longer than a handshake, and shorter than the second for which the kernel holds back a silent connection.
+    await Bun.sleep(600);
+    socket.write(REQUEST);
+    expect(String(await once(socket, "data"))).toStartWith("HTTP/1.1 200");
+    socket.destroy();
+  },
+);
+
+/** One request on a connection of its own. Unlike `fetch`, it tells a refused connection from one that was cut off. */
+async function askOnce(port) {
+  const socket = connect(port, "127.0.0.1");
+  socket.write("GET /healthz HTTP/1.1\r\nHost: localhost\r\nConnection: close\r\n\r\n");
+  return new Response(null, { status: Number((await text(socket)).split(" ")[1]) });
+}
+
+test.each(EACH_USER_AND_WORKERS)(
+  "under load, each new connection is answered or refused, and none is reset, as $user with WORKERS=$WORKERS",
+  async ({ account, WORKERS }) => {
+    for (let round = 0; round < 3; round++) {
+      const server = await serveWorkers({ env: { WORKERS, DRAIN_SECONDS: "6" }, ...account() });
+      const traffic = keepAsking(Array(64).fill(() => askOnce(server.port)));
+      await eventually(() => traffic.answered > 200);
+      server.child.kill("SIGTERM");
+      expect(await server.exited).toBe(0);
+      expect((await traffic.stop()).filter((outcome) => outcome !== "ECONNREFUSED")).toEqual([200]);
+    }
   },
 );
 
@@ -50,8 +87,9 @@ async function startNginx(upstreams) {
 }
 
 describeWith(["nginx"], "a rolling restart behind nginx", () => {
-  test("fails no POST, which nginx would not send twice", async () => {
-    const start = (WORKERS, port) => serveWorkers({ env: { WORKERS, DRAIN_SECONDS: "6" }, port });
+  test.each(EACH_USER)("fails no POST, which nginx would not send twice, as $user", async ({ account }) => {
+    const start = (WORKERS, port) =>
+      serveWorkers({ env: { WORKERS, DRAIN_SECONDS: "6" }, port, ...account() });
     const servers = [await start("1"), await start("2")];
     const url = await startNginx(servers);
     const traffic = keepAsking(Array(8).fill(() => fetch(`${url}/auth/check`, { method: "POST" })));

@@ -1,6 +1,6 @@
 import { expect, test } from "bun:test";
 import { once } from "node:events";
-import { copyFileSync, readFileSync, writeFileSync } from "node:fs";
+import { chmodSync, copyFileSync, readFileSync, writeFileSync } from "node:fs";
 import { connect } from "node:tls";
 import { CHEAP_HASHES, PASSWORD } from "../support/app.ts";
 import { tempFolder } from "../support/cleanup.ts";
@@ -9,6 +9,7 @@ import { describeWith } from "../support/needs.ts";
 import { eventually, freePort } from "../support/net.ts";
 import { serveWorkers, workersOf } from "../workers/support.ts";
 import { keepAsking } from "./traffic.ts";
+import { EACH_USER_AND_WORKERS } from "./users.ts";
 
 /** Two certificates, named "old" and "new", with the first one installed. */
 async function certificates() {
@@ -17,7 +18,9 @@ async function certificates() {
     await Bun.$`openssl req -x509 -newkey ec -pkeyopt ec_paramgen_curve:P-256 -nodes -subj /CN=${name} -addext subjectAltName=IP:127.0.0.1 -keyout ${name}.key -out ${name}.crt`
       .cwd(folder)
       .quiet();
+    chmodSync(`${folder}/${name}.key`, 0o644);
   }
+  chmodSync(folder, 0o755);
   const env = { TLS_CERT_FILE: `${folder}/cert.pem`, TLS_KEY_FILE: `${folder}/key.pem`, ...CHEAP_HASHES };
   const install = (cert, key = cert) => {
     copyFileSync(`${folder}/${cert}.crt`, env.TLS_CERT_FILE);
@@ -73,18 +76,18 @@ describeWith(["openssl", "curl"], "TLS", () => {
     expect((await listed.json()).sessions).toMatchObject([{ current: true, ip: "127.0.0.1" }]);
   });
 
-  test.each(["1", "2"])(
-    "SIGHUP changes the certificate and drops no request, with WORKERS=%s",
-    async (WORKERS) => {
+  test.each(EACH_USER_AND_WORKERS)(
+    "SIGHUP changes the certificate and drops no request, as $user with WORKERS=$WORKERS",
+    async ({ account, WORKERS }) => {
       const { env, install, ca } = await certificates();
-      const server = await serveWorkers({ env: { ...env, WORKERS, LOG_LEVEL: "info" } });
-      const clients = [{}, {}, { keepalive: false }, { keepalive: false }, { protocol: "http2" }];
+      const server = await serveWorkers({ env: { ...env, WORKERS, LOG_LEVEL: "info" }, ...account() });
+      const clients = [{}, {}, { protocol: "http2" }, ...Array(32).fill({ keepalive: false })];
       const traffic = keepAsking(
         clients.map(
           (client) => () => fetch(`${server.url}/auth/check`, { method: "POST", tls: { ca }, ...client }),
         ),
       );
-      for (const name of ["new", "old"]) {
+      for (const name of ["new", "old", "new", "old"]) {
         install(name);
         server.child.kill("SIGHUP");
         await eventually(async () => (await namesServed(server, ca)) === name);

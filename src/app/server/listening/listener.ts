@@ -22,6 +22,7 @@ export class Listener {
   readonly #listenerState: ListenerState = { isClosing: false };
   readonly #server: Bun.Server<unknown>;
   readonly #port: number;
+  readonly #log: Services["log"];
   /** The descriptors of the listeners that it joined. */
   readonly #others: number[] = [];
   #descriptor: number | undefined;
@@ -65,6 +66,7 @@ export class Listener {
     this.#server = app.server as Bun.Server<unknown>;
     this.#listenerState.sockets = this.#server;
     this.#port = config.PORT;
+    this.#log = services.log;
   }
 
   /** Put off, to spare start-up, until it closes or another listener is about to join it. */
@@ -96,8 +98,10 @@ export class Listener {
     const sockets = drainMs > 0 ? loadSockets() : undefined;
     const descriptor = sockets && this.#findDescriptor();
     if (sockets && descriptor !== undefined) {
-      await sockets.closeListener(descriptor);
+      if (!sockets.stopHandshakes(descriptor))
+        this.#log.warn("The system does not let the listener close gently, so a new connection may be reset");
       this.#listenerState.isClosing = true;
+      await sockets.closeListener(descriptor, this.#port);
       const deadline = performance.now() + drainMs;
       while (performance.now() < deadline && sockets.hasSocketsOn(this.#port)) await Bun.sleep(100);
     }
