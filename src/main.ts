@@ -1,9 +1,7 @@
 #!/usr/bin/env bun
 
-// A reader that goes away, like `head` or a log collector, is no reason to crash.
-process.stdout.on("error", (error: NodeJS.ErrnoException) => {
-  if (error.code !== "EPIPE") throw error;
-});
+// A reader that goes away or a full disk is no reason to crash. Whoever needs a write to succeed checks that write.
+for (const stream of [process.stdout, process.stderr]) stream.on("error", () => {});
 
 // The executable starts with the compiler held back: see scripts/build.ts.
 if (Bun.isStandaloneExecutable) setTimeout(() => Bun.unsafe.setJITPolicy(1), 200).unref();

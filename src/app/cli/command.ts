@@ -44,7 +44,7 @@ export async function withServices<T>(
   config = currentConfig(),
   options: Pick<ServiceOptions, "alone" | "mayUpgrade"> = {},
 ): Promise<T> {
-  const services = await openForCommand(config, { ...options, output: (text) => process.stderr.write(text) });
+  const services = await openForCommand(config, { ...options, output: process.stderr });
   try {
     return await work(services);
   } finally {

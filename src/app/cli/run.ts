@@ -61,7 +61,14 @@ function whyNoCommand(commands: Command[], word: string): string {
 }
 
 function say(text: string): undefined {
-  process.stdout.write(`${text}\n`);
+  process.stdout.write(`${text}\n`, (error?: NodeJS.ErrnoException | null) => {
+    // A reader such as `head` may leave early.
+    if (!error || error.code === "EPIPE") return;
+    process.stderr.write(`postern: The result could not be written (${error.code}).\n`);
+    process.once("exit", () => {
+      process.exitCode = 1;
+    });
+  });
 }
 
 function invocationOf(command: Command, args: string[]): Invocation {

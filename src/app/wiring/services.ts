@@ -24,7 +24,7 @@ import { FEATURES } from "./features.ts";
 
 export interface ServiceOptions {
   clock?: Clock;
-  output?: Output;
+  output?: Output | NodeJS.WriteStream;
   /** Wait for the database as long as it takes, as a command should. */
   patient?: boolean;
   /** See `EngineOptions.alone`. */
@@ -36,7 +36,7 @@ export interface ServiceOptions {
 }
 
 export async function openServices(config: Config, options: ServiceOptions = {}): Promise<Services> {
-  const { clock = Date.now, output = (text) => process.stdout.write(text), patient = false } = options;
+  const { clock = Date.now, output = process.stdout, patient = false } = options;
   const log = createLog(config, clock, output);
   const metrics = createMetrics({
     alertKinds: Object.keys(ALERT_TITLES),

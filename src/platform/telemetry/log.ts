@@ -1,5 +1,7 @@
+import type { Writable } from "node:stream";
 import type { Config } from "../config/config.ts";
 import { type Clock, rfc3339 } from "../lib/time.ts";
+import { boundedOutput } from "./bounded-output.ts";
 
 const LEVELS = ["debug", "info", "warn", "error"] as const;
 type Level = (typeof LEVELS)[number];
@@ -14,7 +16,13 @@ export type Log = Record<Level, (message: string, fields?: Fields) => void> & {
   print: Output;
 };
 
-export function createLog(config: Config, clock: Clock, output: Output): Log {
+export function createLog(config: Config, clock: Clock, destination: Output | Writable): Log {
+  const output =
+    typeof destination === "function"
+      ? destination
+      : boundedOutput(destination, (lines) =>
+          writer("error")("Log lines were dropped, because they could not be written", { lines }),
+        );
   const format = config.LOG_FORMAT === "json" ? jsonLine : textLine;
   const writer = (level: Level): Log[Level] =>
     LEVELS.indexOf(level) < LEVELS.indexOf(config.LOG_LEVEL)

@@ -1,3 +1,4 @@
+import { droppedLines } from "./bounded-output.ts";
 import type { Series } from "./instruments.ts";
 
 export interface Family {
@@ -50,6 +51,7 @@ export function resourceReport(): Report {
   return {
     process_resident_memory_bytes: gauge("Resident memory, over all processes.", process.memoryUsage.rss()),
     process_cpu_seconds_total: counter("Processor time, over all processes.", (user + system) / 1e6),
+    postern_log_lines_dropped_total: counter("Log lines that could not be written.", droppedLines()),
   };
 }
 

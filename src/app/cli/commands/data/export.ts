@@ -51,8 +51,6 @@ async function exportToFile(
 
 /** Waits for a slow reader, so that the export does not pile up in memory. */
 function output(text: string): Promise<void> {
-  // The callback below reports a failure, which would otherwise also be thrown as an event.
-  if (process.stdout.listenerCount("error") === 0) process.stdout.on("error", () => {});
   return new Promise((resolve, reject) => {
     process.stdout.write(text, (error) =>
       error ? reject(new OperatorError(`The export was cut short (${error.message}).`)) : resolve(),
