@@ -5,7 +5,7 @@ import type { Instant } from "../../platform/lib/time.ts";
 
 export type Entry = Tables["outbox"]["$inferSelect"];
 
-export async function insertEntry(tx: Tx, entry: Omit<Entry, "id" | "attempts">): Promise<void> {
+export async function insertEntry(tx: Tx, entry: Omit<Entry, "id" | "attempts" | "lane">): Promise<void> {
   await tx.orm.insert(tx.tables.outbox).values(entry);
 }
 

@@ -42,6 +42,7 @@ export async function openSession(
     authenticatedAt,
     lastSeenAt: now,
     expiresAt,
+    generation: account.generation,
     idleLimit: config.SESSION_RENEW_DAYS ? hours(config.SESSION_EXPIRE_HOURS) : null,
     metadata: { ...metadata, revision: account.revision, ip: requester.ip, userAgent: requester.userAgent },
   });

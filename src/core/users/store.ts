@@ -94,3 +94,8 @@ export async function holderOfUsername(db: Db, username: string): Promise<number
   const [holder] = await db.orm.select({ id: users.id }).from(users).where(hasUsername(db, username));
   return holder?.id;
 }
+
+/** For a query that joins `users`. A session or grant of an earlier generation has ended, and only awaits deletion. */
+export function isCurrent(tables: Tables, table: "sessions" | "oauthGrants"): SQL {
+  return eq(tables[table].generation, tables.users.generation);
+}

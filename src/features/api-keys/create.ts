@@ -77,6 +77,7 @@ async function addKey(services: Services, tx: Tx, account: UserRow, request: Key
     createdAt: now,
     expiresAt: expiryFrom(services.config, request.expires_at, now),
     lastUsedAt: null,
+    suspended: false,
   };
   await makeRoom(tx, account.id, now);
   await insertKey(tx, stored);

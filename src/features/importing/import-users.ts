@@ -191,5 +191,13 @@ function toSession(session: StagedSession, now: Instant): StoredSession {
   // A local time read as UTC can lie ahead, and must not pass for a recent sign-in.
   const authenticatedAt = session.createdAt > now ? 0 : session.createdAt;
   const metadata = { method: "import" };
-  return { ...session, id: newPublicId(), authenticatedAt, lastSeenAt: now, idleLimit: null, metadata };
+  return {
+    ...session,
+    id: newPublicId(),
+    authenticatedAt,
+    lastSeenAt: now,
+    idleLimit: null,
+    generation: 0,
+    metadata,
+  };
 }

@@ -95,6 +95,7 @@ export async function registerPasskey(
     userVerified,
     name,
     lastUsedAt: null,
+    suspended: false,
     addedBy: session.id,
     createdAt: services.clock(),
   };

@@ -10,6 +10,7 @@ import postgresDomainSearch from "./postgres/0007_domain_search.sql" with { type
 import postgresWebhooks from "./postgres/0008_webhooks.sql" with { type: "text" };
 import postgresOauth from "./postgres/0009_oauth.sql" with { type: "text" };
 import postgresFence from "./postgres/0010_fence.sql" with { type: "text" };
+import postgresAccess from "./postgres/0011_access.sql" with { type: "text" };
 import sqliteTables from "./sqlite/0000_tables.sql" with { type: "text" };
 import sqliteRules from "./sqlite/0001_rules.sql" with { type: "text" };
 import sqliteRisk from "./sqlite/0002_risk.sql" with { type: "text" };
@@ -21,6 +22,7 @@ import sqliteDomainSearch from "./sqlite/0007_domain_search.sql" with { type: "t
 import sqliteWebhooks from "./sqlite/0008_webhooks.sql" with { type: "text" };
 import sqliteOauth from "./sqlite/0009_oauth.sql" with { type: "text" };
 import sqliteFence from "./sqlite/0010_fence.sql" with { type: "text" };
+import sqliteAccess from "./sqlite/0011_access.sql" with { type: "text" };
 
 /** drizzle-kit's output, in order, carried inside the executable. A released migration is never edited. */
 export const MIGRATIONS: Record<Dialect, Record<string, string>> = {
@@ -36,6 +38,7 @@ export const MIGRATIONS: Record<Dialect, Record<string, string>> = {
     "0008_webhooks": sqliteWebhooks,
     "0009_oauth": sqliteOauth,
     "0010_fence": sqliteFence,
+    "0011_access": sqliteAccess,
   },
   postgres: {
     "0000_tables": postgresTables,
@@ -49,5 +52,6 @@ export const MIGRATIONS: Record<Dialect, Record<string, string>> = {
     "0008_webhooks": postgresWebhooks,
     "0009_oauth": postgresOauth,
     "0010_fence": postgresFence,
+    "0011_access": postgresAccess,
   },
 };

@@ -15,8 +15,8 @@ import {
 } from "drizzle-orm/pg-core";
 import { type Instant, rfc3339 } from "../../lib/time.ts";
 import { DOMAIN_LABEL } from "./expressions.ts";
-import type { ClientSettings, CodeTerms, SigningAlgorithm } from "./oauth-shapes.ts";
-import type { AccountChange, Proof } from "./shapes.ts";
+import type { ClientHistory, ClientSettings, CodeTerms, SigningAlgorithm } from "./oauth-shapes.ts";
+import type { AccountChange, Proof, RoleSources } from "./shapes.ts";
 import { type AuditDetails, type Place, roleList, type SessionMetadata } from "./shapes.ts";
 import { DELIVERY_STATUSES } from "./webhook-shapes.ts";
 
@@ -37,6 +37,7 @@ const int64 = (name: string) => bigint(name, { mode: "number" });
 const flag = (name: string) => boolean(name).notNull().default(false);
 const json = <Shape>(name: string) => jsonb(name).$type<Shape>().notNull();
 const serial = (name: string) => int64(name).primaryKey().generatedByDefaultAsIdentity();
+const generation = () => integer("generation").notNull().default(0);
 const owner = () => int64("user_id").references(() => users.id, { onDelete: "cascade" });
 
 export const users = pgTable(
@@ -64,9 +65,13 @@ export const users = pgTable(
     /** A JSON object, kept as text: parsed, it could take many times its size in the session cache. */
     metadataJson: text("metadata").notNull().default("{}"),
     /** Lets a session say so without reading the hash. */
-    hasPassword: boolean("has_password").notNull().generatedAlwaysAs(sql`password_hash is not null`),
+    hasPassword: boolean("is_password_set").notNull().generatedAlwaysAs(sql`password_hash is not null`),
     /** Let in for the domain of its address, so it has no session until that is verified, whatever the settings become. */
     mustVerify: flag("must_verify"),
+    /** Who granted each of `roles`. */
+    roleSources: json<RoleSources>("role_sources").default(sql`'{}'`),
+    /** Rises to end, in one write, more sessions and grants than a transaction can delete: see `isCurrent`. */
+    generation: generation(),
   },
   (table) => [
     index("users_with_roles").on(table.id, table.roles).where(sql`roles <> ''`),
@@ -101,6 +106,7 @@ export const sessions = pgTable(
     metadata: json<SessionMetadata>("metadata"),
     /** In milliseconds. Kept with the session, so that no change of settings revives one that has lapsed. */
     idleLimit: int64("idle_limit"),
+    generation: generation(),
   },
   (table) => [
     primaryKey({ columns: [table.tokenHash, table.expiresAt] }),
@@ -123,6 +129,8 @@ export const apiKeys = pgTable(
     createdAt: instant("created_at").notNull(),
     expiresAt: instant("expires_at").notNull(),
     lastUsedAt: instant("last_used_at"),
+    /** It may be in the wrong hands, so it does not work until its owner keeps it. */
+    suspended: flag("suspended"),
   },
   (table) => [index("api_keys_user").on(table.userId), index("api_keys_expiry").on(table.expiresAt)],
 );
@@ -221,6 +229,8 @@ export const passkeys = pgTable(
     name: text("name").notNull(),
     lastUsedAt: instant("last_used_at"),
     ...enrolment(),
+    /** It may be in the wrong hands, so it is only a second factor until its owner keeps it. */
+    suspended: flag("suspended"),
   },
   (table) => [index("passkeys_user").on(table.userId)],
 );
@@ -258,8 +268,14 @@ export const outbox = pgTable(
     dueAt: instant("due_at").notNull(),
     createdAt: instant("created_at").notNull(),
     expiresAt: instant("expires_at").notNull(),
+    /** Whom it is for. Lanes take turns, so that no recipient holds up another. */
+    lane: text("lane").notNull().default(""),
   },
-  (table) => [index("outbox_due").on(table.kind, table.dueAt), index("outbox_user").on(table.userId)],
+  (table) => [
+    index("outbox_due").on(table.kind, table.dueAt),
+    index("outbox_user").on(table.userId),
+    index("outbox_lane").on(table.kind, table.lane, table.dueAt),
+  ],
 );
 
 /** The queue of webhooks and their log. */
@@ -288,6 +304,7 @@ export const webhookDeliveries = pgTable(
     index("webhook_deliveries_due").on(table.status, table.dueAt, table.id),
     index("webhook_deliveries_user").on(table.userId),
     index("webhook_deliveries_sequence").on(table.sequence),
+    index("webhook_deliveries_lane").on(table.userId, table.id).where(sql`status = 'pending'`),
   ],
 );
 
@@ -326,7 +343,7 @@ export const auditChain = pgTable("audit_chain", {
   id: integer("id").primaryKey(),
   baseId: int64("base_id").notNull(),
   baseMac: text("base_mac").notNull(),
-  baseSeal: text("base_seal").notNull(),
+  baseSeal: text("base_signature").notNull(),
   headId: int64("head_id").notNull(),
   headMac: text("last_mac").notNull(),
 });
@@ -425,10 +442,19 @@ export const oauthClients = pgTable(
     createdAt: instant("created_at").notNull(),
     /** Set for a client that registered itself, and put off while it is in use. */
     expiresAt: instant("expires_at"),
+    /** Rises with each change to what the client may do. Whatever is issued to it records the revision of that time. */
+    revision: integer("revision").notNull().default(0),
+    history: json<ClientHistory>("history").default(sql`'{}'`),
+    /** The row stays until its tokens are cleared away and its logout tokens are sent. */
+    deletedAt: instant("deleted_at"),
   },
-  (table) => [index("oauth_clients_expiry").on(table.expiresAt)],
+  (table) => [
+    index("oauth_clients_expiry").on(table.expiresAt),
+    index("oauth_clients_deleted_at").on(table.deletedAt).where(sql`deleted_at is not null`),
+  ],
 );
 
+const clientRevision = () => integer("client_revision").notNull().default(0);
 const oauthClient = () =>
   text("client_id")
     .notNull()
@@ -444,6 +470,7 @@ export const oauthConsents = pgTable(
     allowed: json<string[]>("allowed"),
     createdAt: instant("created_at").notNull(),
     lastUsedAt: instant("last_used_at").notNull(),
+    clientRevision: clientRevision(),
   },
   (table) => [
     primaryKey({ columns: [table.userId, table.clientId] }),
@@ -472,10 +499,17 @@ export const oauthGrants = pgTable(
     refreshedAt: instant("refreshed_at"),
     createdAt: instant("created_at").notNull(),
     expiresAt: instant("expires_at").notNull(),
+    clientRevision: clientRevision(),
+    /** Roles that the user has lost since. Its tokens never carry them again. */
+    lostRoles: roles("lost_roles").notNull().default(sql`''`),
+    /** The refreshes before `refreshedAt` whose tokens may still be in their grace period, newest first. */
+    earlierRefreshes: json<Instant[]>("earlier_refreshes").default(sql`'[]'`),
+    generation: generation(),
   },
   (table) => [
     index("oauth_grants_user").on(table.userId),
-    index("oauth_grants_client").on(table.clientId),
+    index("oauth_grants_client").on(table.clientId, table.id),
+    index("oauth_grants_session").on(table.sessionId).where(sql`session_id is not null`),
     index("oauth_grants_expiry").on(table.expiresAt),
   ],
 );
@@ -513,6 +547,7 @@ export const oauthDeviceCodes = pgTable(
     isDenied: flag("is_denied"),
     polledAt: instant("polled_at"),
     expiresAt: instant("expires_at").notNull(),
+    clientRevision: clientRevision(),
   },
   (table) => [index("oauth_device_codes_expiry").on(table.expiresAt)],
 );
@@ -530,6 +565,7 @@ export const oauthLogins = pgTable(
   (table) => [
     primaryKey({ columns: [table.sessionId, table.clientId] }),
     index("oauth_logins_due").on(table.dueAt),
+    index("oauth_logins_client").on(table.clientId, table.sessionId),
   ],
 );
 

@@ -74,6 +74,12 @@ export interface Place extends Network {
 /** Never personal: erasure leaves it in place. */
 export type AuditDetails = Record<string, string | number | boolean | string[]>;
 
+/** An administrator, or the linked identity whose provider gave the role. */
+export type RoleSource = "administrator" | `identity:${string}`;
+
+/** By role. One that is missing here was imported, set in SQL, or granted by release 0.2.0. */
+export type RoleSources = Record<string, RoleSource[]>;
+
 /** Roles are joined by commas, which no role contains, so that both databases search them alike. */
 export const roleList = {
   dataType: (): string => "text",

@@ -17,6 +17,7 @@ const roles = customType<{ data: string[]; driverData: string }>(roleList);
 const flag = (name: string) => integer(name, { mode: "boolean" }).notNull().default(false);
 const json = (name: string) => text(name, { mode: "json" }).notNull();
 const serial = (name: string) => integer(name).primaryKey({ autoIncrement: true });
+const generation = () => integer("generation").notNull().default(0);
 const owner = () => integer("user_id").references(() => users.id, { onDelete: "cascade" });
 
 export const users = sqliteTable(
@@ -39,10 +40,12 @@ export const users = sqliteTable(
     name: text("name"),
     username: text("username"),
     metadataJson: text("metadata").notNull().default("{}"),
-    hasPassword: integer("has_password", { mode: "boolean" })
+    hasPassword: integer("is_password_set", { mode: "boolean" })
       .notNull()
       .generatedAlwaysAs(sql`password_hash is not null`),
     mustVerify: flag("must_verify"),
+    roleSources: json("role_sources").default(sql`'{}'`),
+    generation: generation(),
   },
   (table) => [
     index("users_with_roles").on(table.id, table.roles).where(sql`roles <> ''`),
@@ -71,6 +74,7 @@ export const sessions = sqliteTable(
     expiresAt: instant("expires_at").notNull(),
     metadata: json("metadata"),
     idleLimit: integer("idle_limit"),
+    generation: generation(),
   },
   (table) => [
     index("sessions_user").on(table.userId),
@@ -90,6 +94,7 @@ export const apiKeys = sqliteTable(
     createdAt: instant("created_at").notNull(),
     expiresAt: instant("expires_at").notNull(),
     lastUsedAt: instant("last_used_at"),
+    suspended: flag("suspended"),
   },
   (table) => [index("api_keys_user").on(table.userId), index("api_keys_expiry").on(table.expiresAt)],
 );
@@ -177,6 +182,7 @@ export const passkeys = sqliteTable(
     name: text("name").notNull(),
     lastUsedAt: instant("last_used_at"),
     ...enrolment(),
+    suspended: flag("suspended"),
   },
   (table) => [index("passkeys_user").on(table.userId)],
 );
@@ -213,8 +219,13 @@ export const outbox = sqliteTable(
     dueAt: instant("due_at").notNull(),
     createdAt: instant("created_at").notNull(),
     expiresAt: instant("expires_at").notNull(),
+    lane: text("lane").notNull().default(""),
   },
-  (table) => [index("outbox_due").on(table.kind, table.dueAt), index("outbox_user").on(table.userId)],
+  (table) => [
+    index("outbox_due").on(table.kind, table.dueAt),
+    index("outbox_user").on(table.userId),
+    index("outbox_lane").on(table.kind, table.lane, table.dueAt),
+  ],
 );
 
 export const webhookDeliveries = sqliteTable(
@@ -238,6 +249,7 @@ export const webhookDeliveries = sqliteTable(
     index("webhook_deliveries_due").on(table.status, table.dueAt, table.id),
     index("webhook_deliveries_user").on(table.userId),
     index("webhook_deliveries_sequence").on(table.sequence),
+    index("webhook_deliveries_lane").on(table.userId, table.id).where(sql`status = 'pending'`),
   ],
 );
 
@@ -274,7 +286,7 @@ export const auditChain = sqliteTable("audit_chain", {
   id: integer("id").primaryKey(),
   baseId: integer("base_id").notNull(),
   baseMac: text("base_mac").notNull(),
-  baseSeal: text("base_seal").notNull(),
+  baseSeal: text("base_signature").notNull(),
   headId: integer("head_id").notNull(),
   headMac: text("last_mac").notNull(),
 });
@@ -362,10 +374,17 @@ export const oauthClients = sqliteTable(
     revocationKey: integer("user_id").notNull().default(-1),
     createdAt: instant("created_at").notNull(),
     expiresAt: instant("expires_at"),
+    revision: integer("revision").notNull().default(0),
+    history: json("history").default(sql`'{}'`),
+    deletedAt: instant("deleted_at"),
   },
-  (table) => [index("oauth_clients_expiry").on(table.expiresAt)],
+  (table) => [
+    index("oauth_clients_expiry").on(table.expiresAt),
+    index("oauth_clients_deleted_at").on(table.deletedAt).where(sql`deleted_at is not null`),
+  ],
 );
 
+const clientRevision = () => integer("client_revision").notNull().default(0);
 const oauthClient = () =>
   text("client_id")
     .notNull()
@@ -379,6 +398,7 @@ export const oauthConsents = sqliteTable(
     allowed: json("allowed"),
     createdAt: instant("created_at").notNull(),
     lastUsedAt: instant("last_used_at").notNull(),
+    clientRevision: clientRevision(),
   },
   (table) => [
     primaryKey({ columns: [table.userId, table.clientId] }),
@@ -404,10 +424,15 @@ export const oauthGrants = sqliteTable(
     refreshedAt: instant("refreshed_at"),
     createdAt: instant("created_at").notNull(),
     expiresAt: instant("expires_at").notNull(),
+    clientRevision: clientRevision(),
+    lostRoles: roles("lost_roles").notNull().default(sql`''`),
+    earlierRefreshes: json("earlier_refreshes").default(sql`'[]'`),
+    generation: generation(),
   },
   (table) => [
     index("oauth_grants_user").on(table.userId),
-    index("oauth_grants_client").on(table.clientId),
+    index("oauth_grants_client").on(table.clientId, table.id),
+    index("oauth_grants_session").on(table.sessionId).where(sql`session_id is not null`),
     index("oauth_grants_expiry").on(table.expiresAt),
   ],
 );
@@ -442,6 +467,7 @@ export const oauthDeviceCodes = sqliteTable(
     isDenied: flag("is_denied"),
     polledAt: instant("polled_at"),
     expiresAt: instant("expires_at").notNull(),
+    clientRevision: clientRevision(),
   },
   (table) => [index("oauth_device_codes_expiry").on(table.expiresAt)],
 );
@@ -457,6 +483,7 @@ export const oauthLogins = sqliteTable(
   (table) => [
     primaryKey({ columns: [table.sessionId, table.clientId] }),
     index("oauth_logins_due").on(table.dueAt),
+    index("oauth_logins_client").on(table.clientId, table.sessionId),
   ],
 );
 
