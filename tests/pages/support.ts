@@ -89,3 +89,22 @@ export async function violations(page) {
   }
   return found;
 }
+
+/** Opens a page, and gives a function that later sends its first form as a browser would, with `changes` typed in. */
+export async function openForm(client, path) {
+  const { status, text } = await client.get(path);
+  expect(status).toBe(200);
+  const form = /<main.*?(<form method="post".*?<\/form>)/s.exec(text)[1];
+  const entities = { quot: '"', amp: "&", lt: "<", gt: ">", "#x27": "'" };
+  const plain = (markup) => markup.replace(/&(quot|amp|lt|gt|#x27);/g, (_, name) => entities[name]);
+  const fields = {};
+  const element = (input) => {
+    const isBox = input.getAttribute("type") === "checkbox";
+    if (isBox && !input.hasAttribute("checked")) return;
+    fields[input.getAttribute("name")] = isBox ? "on" : plain(input.getAttribute("value") ?? "");
+  };
+  new HTMLRewriter().on("input[name]", { element }).transform(form);
+  for (const [, name, content] of form.matchAll(/<textarea[^>]* name="(\w+)"[^>]*>(.*?)<\/textarea>/gs))
+    fields[name] = plain(content).replaceAll("\n", "\r\n");
+  return Object.assign((changes) => submit(client, path, { ...fields, ...changes }), { fields });
+}

@@ -1,5 +1,5 @@
 import { parseEmail } from "../../platform/lib/email-address.ts";
-import type { ErrorCode, FieldError, Refusal } from "../../platform/lib/errors.ts";
+import { type ErrorCode, type FieldError, invalidField, type Refusal } from "../../platform/lib/errors.ts";
 
 /** Which field an error that names none belongs beside, and in what words. */
 export type Blame = Partial<Record<ErrorCode, FieldError>>;
@@ -35,6 +35,9 @@ export class Form {
     return this.#errors.filter((error) => !this.#placed.has(error)).map(({ message }) => message);
   }
 }
+
+export const outOfDate = (): Refusal =>
+  invalidField("intent", "This form was out of date, so nothing was done. Check it and try again.");
 
 /** The steps hand on an address that was typed. Other text is left out, so that no link can put words on a page. */
 export const addressIn = (text = ""): string | undefined => (parseEmail(text, "allow").ok ? text : undefined);

@@ -59,6 +59,31 @@ export function explain(refusal: Refusal, context: RequestContext, where: Where 
   return render(context, view, { refusal });
 }
 
+/** For a form that was shown to another account than the one that is signed in, or whose sign-in is pending. */
+export function accountChanged(
+  context: RequestContext,
+  state: "signed in" | "pending" = "signed in",
+): Response {
+  const { session, target } = context;
+  const signedIn = state === "signed in" && session?.user.email;
+  return render(context, {
+    title: "The account has changed",
+    icon: "alert",
+    lead: signedIn
+      ? html`That page was opened for another account, so nothing was done. You are now signed in as <b>${signedIn}</b>.`
+      : "This browser has started to sign in to another account since that page was opened, so nothing was done.",
+    body: linkButton(
+      target.pathname + target.search,
+      signedIn ? "Continue with this account" : "Continue with the newer sign-in",
+      "primary",
+    ),
+    footer: signedIn
+      ? link(href(context, "account"), "Go to your account")
+      : link(href(context, "login"), "Back to sign-in"),
+    status: 409,
+  });
+}
+
 type Destination = [url: string, label: string];
 
 function wayOn(refusal: Refusal, context: RequestContext, { asked, home = "" }: Where): Partial<View> {

@@ -25,16 +25,23 @@ interface Act<Fields extends TProperties> {
   effect: string;
   label: string;
   look?: Look;
+  /** What it acts on besides the user. See `Page.subject`. */
+  subject?(call: Staff, user: UserRow): Promise<string>;
   input?: { fields: Fields; show(form: Form, user: UserRow): Content };
   run(call: Staff, user: UserRow, input: Static<TObject<Fields>>): Outcome;
 }
 
 /** A page that names the user and says what is about to happen to them, with one button to do it. */
 export function act<Fields extends TProperties>(definition: Act<Fields>): Route[] {
-  const { path, title, icon, effect, label, look, input, run } = definition;
+  const { path, title, icon, effect, label, look, subject, input, run } = definition;
   return page(`admin/users/:id/${path}`, writer, {
+    // The page names the user by address, and a link or a role must not go to one that the administrator never saw.
+    async subject(call) {
+      const user = await accountOf(call);
+      return `${user.email} ${await subject?.(call, user)}`;
+    },
     async show(call, form) {
-      const user = await subjectOf(call);
+      const user = await accountOf(call);
       return {
         title,
         icon,
@@ -45,13 +52,13 @@ export function act<Fields extends TProperties>(definition: Act<Fields>): Route[
     },
     actions: {
       confirm: action(input?.fields ?? ({} as Fields), async (call, values) =>
-        run(call, await subjectOf(call), values),
+        run(call, await accountOf(call), values),
       ),
     },
   });
 }
 
-async function subjectOf(call: Staff): Promise<UserRow> {
+async function accountOf(call: Staff): Promise<UserRow> {
   const account = await findAccount(call.services.db, userIdOf(call));
   if (!account) throw noSuchUser();
   return account;

@@ -1,9 +1,17 @@
 import { Type } from "@sinclair/typebox";
 import { parseMetadata, usernameOf } from "../../../core/users/profile.ts";
+import type { UserRow } from "../../../core/users/user.ts";
 import { changeUser } from "../../../features/admin/users/change.ts";
 import { Name, Text } from "../../../http/schemas.ts";
 import { field, nameField } from "../../pages/components/fields.ts";
+import { editsIn, originalValues } from "../../pages/edits.ts";
 import { act, done } from "./act.ts";
+
+const profileOf = ({ name, username, metadataJson }: UserRow) => ({
+  name,
+  username,
+  metadata: JSON.parse(metadataJson) as unknown,
+});
 
 export const profilePage = act({
   path: "profile",
@@ -18,6 +26,7 @@ export const profilePage = act({
       metadata: Type.Optional(Type.String()),
     },
     show: (form, user) => [
+      originalValues(form, profileOf(user)),
       nameField(form, { label: "Name", autocomplete: "off", isFirst: true, value: user.name ?? undefined }),
       field(form, {
         name: "username",
@@ -39,8 +48,9 @@ export const profilePage = act({
       }),
     ],
   },
-  async run(call, { id }, { name = null, username = null, metadata = "" }) {
-    await changeUser(call.services, call.who, id, { name, username, metadata: parseMetadata(metadata) });
+  async run(call, user, { name = null, username = null, metadata = "" }) {
+    const edits = editsIn(call, { name, username, metadata: parseMetadata(metadata) }, profileOf(user));
+    await changeUser(call.services, call.who, user.id, edits);
     return done(call, "user_profile_set");
   },
 });

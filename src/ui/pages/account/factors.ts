@@ -13,6 +13,7 @@ import { goTo, href, param } from "../navigation.ts";
 import { type Action, action, page } from "../page.ts";
 import { CODE_BLAME, codeSent } from "../sign-in/factor-prompt.ts";
 import { enrolled, recoveryCodesView } from "./enrolment.ts";
+import { factorsAsShown } from "./factors-as-shown.ts";
 import { cancelLink, confirmation } from "./frame.ts";
 
 const confirmWith = (confirm: typeof confirmTotp): Action<Caller> =>
@@ -97,6 +98,7 @@ const removalPage = (factor: "totp" | "sms", what: string): Route[] =>
     icon: "trash",
     lead: "Its codes will stop working. Removing your last method turns two-factor authentication off.",
     label: "Remove",
+    subject: ({ services, who }) => factorsAsShown(services.db, who.session.user.id, [factor]),
     async run(call) {
       await removeOwnFactor(call.services, call.who, factor);
       return goTo(call, "account", { notice: "factor_removed" });

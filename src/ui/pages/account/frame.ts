@@ -6,7 +6,7 @@ import { button, type Look, link } from "../components/components.ts";
 import { postForm } from "../components/fields.ts";
 import type { NavItem, View } from "../components/layout.ts";
 import { href, returnTo } from "../navigation.ts";
-import { action, type Outcome, page } from "../page.ts";
+import { action, type Outcome, type Page, page } from "../page.ts";
 
 // What the account's pages have in common.
 
@@ -40,12 +40,22 @@ interface Confirmation extends Pick<View, "title" | "lead" | "icon"> {
   guard: Guard<Caller>;
   label: string;
   look?: Look;
+  subject?: Page<Caller>["subject"];
   run(call: Call<Caller>): Outcome;
 }
 
 /** A page that says what is about to happen, with one button to do it. */
-export function confirmation({ path, guard, label, look = "danger", run, ...view }: Confirmation): Route[] {
+export function confirmation({
+  path,
+  guard,
+  label,
+  look = "danger",
+  subject,
+  run,
+  ...view
+}: Confirmation): Route[] {
   return page(path, guard, {
+    subject,
     show: (call) => ({ ...view, body: postForm(button(label, look)), footer: cancelLink(call) }),
     actions: { confirm: action({}, run) },
   });

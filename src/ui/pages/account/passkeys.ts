@@ -9,6 +9,7 @@ import { deviceName } from "../../../platform/lib/device-name.ts";
 import { Refusal } from "../../../platform/lib/errors.ts";
 import { button, time } from "../components/components.ts";
 import { field, passkeyButton, postForm } from "../components/fields.ts";
+import { editsIn, originalValues } from "../edits.ts";
 import type { Form } from "../form.ts";
 import { goTo } from "../navigation.ts";
 import { action, page } from "../page.ts";
@@ -49,6 +50,7 @@ const editPage = page("account/passkeys/:id", recently(signedIn), {
       icon: "key",
       lead: html`Added ${time(passkey.created_at)}`,
       body: postForm([
+        originalValues(form, { name: passkey.name }),
         nameField(form, passkey.name),
         button("Save"),
         button("Remove passkey", "quiet", "remove"),
@@ -58,7 +60,8 @@ const editPage = page("account/passkeys/:id", recently(signedIn), {
   },
   actions: {
     rename: action({ name: PasskeyName }, async (call, { name }) => {
-      await renamePasskey(call.services, call.who, call.params.id ?? "", name);
+      if ("name" in editsIn(call, { name }))
+        await renamePasskey(call.services, call.who, call.params.id ?? "", name);
       return goTo(call, "account", { notice: "passkey_renamed" });
     }),
     remove: action({}, async (call) => {

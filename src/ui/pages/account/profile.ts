@@ -4,6 +4,7 @@ import { signedIn } from "../../../http/guards.ts";
 import { Name } from "../../../http/schemas.ts";
 import { button } from "../components/components.ts";
 import { nameField, postForm } from "../components/fields.ts";
+import { editsIn, originalValues } from "../edits.ts";
 import { goTo } from "../navigation.ts";
 import { action, page } from "../page.ts";
 import { cancelLink } from "./frame.ts";
@@ -13,6 +14,7 @@ export const namePage = page("account/name", signedIn, {
     title: "Your name",
     lead: "Apps that you sign in to can see it. Leave it blank to have none.",
     body: postForm([
+      originalValues(form, { name: call.who.session.user.name }),
       nameField(form, { label: "Name", value: call.who.session.user.name ?? undefined, isFirst: true }),
       button("Save name"),
     ]),
@@ -20,7 +22,7 @@ export const namePage = page("account/name", signedIn, {
   }),
   actions: {
     save: action({ name: Type.Optional(Name) }, async (call, { name = null }) => {
-      await changeOwnName(call.services, call.who, name);
+      if ("name" in editsIn(call, { name })) await changeOwnName(call.services, call.who, name);
       return goTo(call, "account", { notice: "name_saved" });
     }),
   },

@@ -24,6 +24,24 @@ const encode = (bytes) =>
     .replace(/\//g, "_")
     .replace(/=/g, "");
 
+/**
+ * The options are for whoever is signed in now. If the form was shown to someone else, no key must be made or used,
+ * and sending the form gets the page that says why.
+ * @param {AbortSignal} signal
+ */
+async function leaveIfStale(signal) {
+  const binding = /** @type {NodeListOf<HTMLInputElement>} */ (form.querySelectorAll("[name^=shown_]"));
+  if (binding.length === 0) return;
+  const body = new URLSearchParams([
+    ["intent", "check"],
+    ...[...binding].map(({ name, value }) => [name, value]),
+  ]);
+  const { status } = await fetch(form.action, { method: "POST", body, redirect: "manual", signal });
+  if (status !== 409) return;
+  form.submit();
+  throw new DOMException("The account has changed.", "AbortError");
+}
+
 /** @param {AbortSignal} signal */
 async function fetchOptions(signal) {
   const response = await fetch(`/auth/passkeys/${purpose === "register" ? "register" : "login"}/options`, {
@@ -33,6 +51,7 @@ async function fetchOptions(signal) {
     signal,
   });
   const options = await response.json();
+  await leaveIfStale(signal);
   // Loading the page again leads to the remedy. With a fragment in the address, the browser would only scroll.
   if (["reauth_required", "not_authenticated"].includes(options.code))
     location.assign(location.pathname + location.search);

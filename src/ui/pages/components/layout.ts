@@ -6,6 +6,7 @@ import type { Config } from "../../../platform/config/config.ts";
 import { isWebOrigin } from "../../../platform/config/cookie-scope.ts";
 import type { Refusal } from "../../../platform/lib/errors.ts";
 import { type AssetName, assetUrl, type ScriptName } from "../assets/catalogue.ts";
+import { bindForms } from "../binding.ts";
 import { href, param, returnTo } from "../navigation.ts";
 import { findNotice } from "../notices.ts";
 import { attributes, banner, button, link } from "./components.ts";
@@ -39,7 +40,9 @@ export interface View {
   status?: number;
 }
 
-interface Trouble {
+interface Circumstances {
+  /** See `Page.subject`. */
+  subject?: string;
   refusal?: Refusal;
   /** Those that belong to no field. */
   errors?: string[];
@@ -48,7 +51,7 @@ interface Trouble {
 export function render(
   context: RequestContext,
   view: View,
-  { refusal, errors = [] }: Trouble = {},
+  { subject, refusal, errors = [] }: Circumstances = {},
 ): Response {
   const { config } = context.services;
   const notice = context.request.method !== "POST" && !refusal && findNotice(param(context, "notice"));
@@ -72,7 +75,8 @@ ${scripts.map((name) => html`<script type="module" src="${asset(config, view, na
   });
   const wait = refusal && retryAfter(refusal);
   if (wait) headers.set("Retry-After", String(wait));
-  return new Response(document.text, { status: refusal ? statusOf(refusal) : view.status, headers });
+  const status = refusal ? statusOf(refusal) : view.status;
+  return new Response(bindForms(context, document, subject).text, { status, headers });
 }
 
 function asset(config: Config, { home = "" }: View, name: AssetName): string | undefined {
@@ -107,8 +111,12 @@ const heading = ({ title, lead }: View): Html =>
   html`<div class="heading"><h1>${title}</h1>${lead && html`<p>${lead}</p>`}</div>`;
 
 function card(context: RequestContext, view: View, banners: Content): Html {
-  const signOut =
-    context.session && !view.hasSignOut && link((view.home ?? "") + href(context, "logout"), "Sign out");
+  // A sign-in that interrupts a form leads back to it, and may have been another account's.
+  const signOut = context.session &&
+    !view.hasSignOut && [
+      html`<bdi>${context.session.user.email}</bdi> · `,
+      link((view.home ?? "") + href(context, "logout"), "Sign out"),
+    ];
   return html`<body class="narrow"><header>${brand(context.services.config, view)}</header><main class="card"><div class="card-body">
 ${view.icon && html`<span class="tile emblem">${icon(view.icon)}</span>`}${heading(view)}${banners}${view.body}</div>
 ${view.footer && html`<div class="card-footer">${view.footer}</div>`}</main>

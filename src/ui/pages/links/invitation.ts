@@ -4,9 +4,11 @@ import type { Acceptance } from "../../../features/sign-in/invitation.ts";
 import { acceptInvitation } from "../../../features/sign-in/invitation.ts";
 import { html } from "../../../http/html.ts";
 import type { RequestContext } from "../../../http/request-context.ts";
+import type { Call } from "../../../http/route.ts";
 import { button } from "../components/components.ts";
 import { accountHint, nameField, newPasswordField, postForm } from "../components/fields.ts";
 import type { View } from "../components/layout.ts";
+import { editsIn, originalValues } from "../edits.ts";
 import type { Form } from "../form.ts";
 import { proceed } from "../navigation.ts";
 
@@ -17,6 +19,7 @@ export function invitationView({ services: { config } }: RequestContext, form: F
     title: `Welcome to ${config.APP_NAME}`,
     lead: html`You have been invited as <b>${user.email}</b>.${config.PASSWORD_SIGN_IN && " Choose a password to get started."}`,
     body: postForm([
+      originalValues(form, { name: user.name }),
       nameField(form, { value: user.name ?? undefined }),
       accountHint(user.email),
       config.PASSWORD_SIGN_IN && newPasswordField(form, config, { label: "Password", isFirst: true }),
@@ -26,7 +29,8 @@ export function invitationView({ services: { config } }: RequestContext, form: F
   };
 }
 
-export async function accept(context: RequestContext, acceptance: Acceptance): Promise<Response> {
-  const { signIn, warnings } = await acceptInvitation(context.services, context.requester, acceptance);
-  return proceed(context, signIn, warnings.length > 0 ? "weak_password" : "welcome");
+export async function accept(call: Call, { name, ...rest }: Acceptance): Promise<Response> {
+  const acceptance = { ...rest, ...editsIn(call, { name }) };
+  const { signIn, warnings } = await acceptInvitation(call.services, call.requester, acceptance);
+  return proceed(call, signIn, warnings.length > 0 ? "weak_password" : "welcome");
 }

@@ -1,14 +1,18 @@
 import type { Decision } from "../../../features/oidc-provider/authorize/authorize.ts";
 import { AUTHORIZE_PATH, authorize } from "../../../features/oidc-provider/authorize/authorize.ts";
-import type { AuthorizationRequest } from "../../../features/oidc-provider/authorize/request.ts";
+import {
+  type AuthorizationRequest,
+  readCallback,
+} from "../../../features/oidc-provider/authorize/request.ts";
 import { hostOf, isSelfRegistered } from "../../../features/oidc-provider/clients/client.ts";
 import { isLoopback } from "../../../features/oidc-provider/clients/redirect-uris.ts";
 import { forTheUser } from "../../../features/oidc-provider/endpoints.ts";
+import { userScope } from "../../../features/oidc-provider/scopes.ts";
 import { maybeSignedIn } from "../../../http/guards.ts";
 import { html } from "../../../http/html.ts";
 import { banner, link } from "../components/components.ts";
 import { postForm } from "../components/fields.ts";
-import { href, redirect } from "../navigation.ts";
+import { href, param, redirect } from "../navigation.ts";
 import type { Action } from "../page.ts";
 import { action, page } from "../page.ts";
 import { accessList, decisionButtons } from "./access-list.ts";
@@ -23,6 +27,13 @@ const decide = (decision: Decision): Action<unknown> =>
 
 /** Its query is the authorization request, which is judged here just as at the endpoint. */
 export const consentPage = page("consent", maybeSignedIn, {
+  // A scope that the client was given after the page was shown must not be allowed unseen.
+  async subject(call) {
+    const { client } = await readCallback(call.services, call.requester, call.target.searchParams).catch(
+      forTheUser,
+    );
+    return userScope(client, param(call, "scope"));
+  },
   async show(call) {
     const { location, question } = await authorize(call).catch(forTheUser);
     if (!question) return redirect(location);

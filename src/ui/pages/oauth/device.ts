@@ -11,10 +11,10 @@ import { signedIn } from "../../../http/guards.ts";
 import { html } from "../../../http/html.ts";
 import { Text } from "../../../http/schemas.ts";
 import { Refusal } from "../../../platform/lib/errors.ts";
-import { banner, button } from "../components/components.ts";
+import { banner, button, link } from "../components/components.ts";
 import { field, postForm } from "../components/fields.ts";
 import type { View } from "../components/layout.ts";
-import { goTo, param } from "../navigation.ts";
+import { goTo, href, param } from "../navigation.ts";
 import type { Action } from "../page.ts";
 import { action, page } from "../page.ts";
 import { accessList, decisionButtons } from "./access-list.ts";
@@ -65,7 +65,8 @@ export const devicePage = page("device", signedIn, {
         ),
         postForm(decisionButtons()),
       ],
-      footer: html`You are signed in as <b>${session.user.email}</b>.`,
+      footer: html`You are signed in as <b>${session.user.email}</b>. ${link(href(call, "logout"), "Sign out")}`,
+      hasSignOut: true,
     };
   },
   actions: {

@@ -35,6 +35,7 @@ export const mailCode = action({ email: Email }, async (call, { email }) => {
 export const emailPage = page("email", withEmailSignIn(maybeSignedIn), {
   isStep: true,
   recall: async () => undefined,
+  subject: (call) => openAttempt(call.services, attemptCookie(call))?.email,
   async show(call, form) {
     const attempt = openAttempt(call.services, attemptCookie(call));
     const token = param(call, "token");

@@ -13,6 +13,7 @@ import { passkeySignIn } from "./login.ts";
 
 export const secondFactorPage = page("mfa", challenged, {
   isStep: true,
+  subject: ({ who }) => who.account.uid,
   async show(call, form) {
     const methods = await challengeMethods(call.services.db, call.who.account);
     const footer = postForm(button("Back to sign-in", "link", "cancel"));
