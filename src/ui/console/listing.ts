@@ -13,6 +13,8 @@ import { framed, type Place, panel, type Staff } from "./frame.ts";
 type Filters = Record<string, string>;
 
 interface Found {
+  /** Shown above the list. */
+  remarks?: Content;
   content: Content;
   next_cursor: string | null;
 }
@@ -43,7 +45,7 @@ export function listing<Query extends TObject>(definition: Listing<Query>): Rout
           html`<form class="filters" role="search" action="${href(call, place)}" novalidate>${fields(form)}
 <div class="toolbar">${button("Apply", "plain")}${given.length > 0 && linkButton(href(call, place), "Clear", "link")}</div></form>`,
         form.unplaced().map((error) => banner("danger", error)),
-        found && panel(found.content),
+        found && [found.remarks, panel(found.content)],
         (cursor || next) &&
           html`<nav class="toolbar" aria-label="Pages">${cursor && linkButton(href(call, place, filters), "First page")}
 ${next && linkButton(href(call, place, { ...filters, cursor: next }), "Next page")}</nav>`,

@@ -48,7 +48,7 @@ export async function exportEvents(
   search: EventSearch,
   format: Format,
 ): Promise<ReadableStream<Uint8Array>> {
-  const filter = filterFrom(search);
+  const filter = await filterFrom(services.db, search);
   // Only the names: a value may be personal, and details outlive erasure.
   const filters = Object.entries(search).flatMap(([name, value]) => (value === undefined ? [] : [name]));
   await auditNow(services, actOf(operator, "admin_audit_exported", undefined, { format, filters }));

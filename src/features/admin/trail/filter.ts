@@ -1,7 +1,9 @@
+import { findAccountByEmail } from "../../../core/users/store.ts";
+import type { Db } from "../../../platform/db/types.ts";
 import { invalidField } from "../../../platform/lib/errors.ts";
 import type { Instant } from "../../../platform/lib/time.ts";
 import { canonicalStart } from "../users/find.ts";
-import type { EventFilter } from "./store.ts";
+import { type EventFilter, lastAccountAt, type Person } from "./store.ts";
 
 /** A filter as an operator gives it. */
 export interface EventSearch extends Pick<EventFilter, "type" | "outcome" | "actor" | "email"> {
@@ -13,12 +15,19 @@ export interface EventSearch extends Pick<EventFilter, "type" | "outcome" | "act
 }
 
 const WORD = /[\p{L}\p{N}][\p{L}\p{N}\p{M}]*/gu;
+/** A whole email address, without the quotes, brackets or full stop that it may have been pasted with. */
+const ADDRESS = /(?:mailto:)?([^\s"(),:;<>@[\]]+@[\p{L}\p{N}\p{M}-]+(?:\.[\p{L}\p{N}\p{M}-]+)+)/giu;
 const MOST_WORDS = 32;
 const TIME = /^(\d{4}-\d\d-\d\d)(T\d\d:\d\d(:\d\d(\.\d+)?)?(Z|[+-]\d\d:\d\d))?$/i;
 
-export function filterFrom({ q, type, outcome, actor, email, ...search }: EventSearch): EventFilter {
+export async function filterFrom(db: Db, search: EventSearch): Promise<EventFilter> {
+  const { q = "", type, outcome, actor, email } = search;
+  const words = q.match(WORD)?.length ?? 0;
+  if (q.trim() && (words === 0 || words > MOST_WORDS))
+    throw invalidField("q", `Search for 1 to ${MOST_WORDS} words or numbers.`);
   return {
-    phrases: q?.trim() ? phrasesIn(q) : [],
+    people: await peopleIn(db, q),
+    phrases: phrasesIn(q.replace(ADDRESS, " ")),
     type,
     outcome,
     actor,
@@ -30,14 +39,21 @@ export function filterFrom({ q, type, outcome, actor, email, ...search }: EventS
   };
 }
 
+/** As words, an address would also match longer ones. It stands for the account that has it, or else had it last. */
+export function peopleIn(db: Db, text: string): Promise<Person[]> {
+  const addresses = new Set([...text.matchAll(ADDRESS)].map(([, address = ""]) => canonicalStart(address)));
+  return Promise.all(
+    [...addresses].map(async (address) => ({
+      address,
+      userId: (await findAccountByEmail(db, address))?.id ?? (await lastAccountAt(db, address)),
+    })),
+  );
+}
+
 /** Only letters and digits go on to the database, so nothing that is typed can be query syntax. */
 function phrasesIn(text: string): string[] {
   const terms = text.toLowerCase().normalize("NFC").split(/\s+/);
-  const phrases = terms.map((term) => term.match(WORD)).filter((words) => words !== null);
-  if (phrases.length === 0 || phrases.flat().length > MOST_WORDS) {
-    throw invalidField("q", `Search for 1 to ${MOST_WORDS} words or numbers.`);
-  }
-  return phrases.map((words) => words.join(" "));
+  return terms.flatMap((term) => term.match(WORD)?.join(" ") ?? []);
 }
 
 export function instantFrom(field: string, text: string | undefined): Instant | undefined {

@@ -22,7 +22,7 @@ export async function listEvents(
   { db }: Services,
   search: EventSearch & Paged,
 ): Promise<{ events: TrailEvent[]; next_cursor: string | null }> {
-  const filter = filterFrom(search);
+  const filter = await filterFrom(db, search);
   const { rows, next_cursor } = await pageOf(search, BY_ID, (id, limit) =>
     findEvents(db, filter, id ? Number(id) : undefined, limit),
   );

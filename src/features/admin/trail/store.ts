@@ -1,4 +1,4 @@
-import { and, asc, type Column, desc, eq, gte, lt, type SQL, sql } from "drizzle-orm";
+import { and, asc, type Column, desc, eq, gte, lt, or, type SQL, sql } from "drizzle-orm";
 import { readChainEnds, type StoredEvent } from "../../../core/audit/store.ts";
 import type { Db } from "../../../platform/db/types.ts";
 import { type Instant, minutes } from "../../../platform/lib/time.ts";
@@ -6,7 +6,15 @@ import { type Instant, minutes } from "../../../platform/lib/time.ts";
 // Each query here leaves the planner one good index, and hides the columns of the others. Postgres reuses a plan
 // without looking at the values, and would otherwise take a rare type or word for a common one.
 
+/** Whom an address in a search stands for. The events are its account's, and those at the address that have none. */
+export interface Person {
+  address: string;
+  userId: number | undefined;
+}
+
 export interface EventFilter {
+  /** An event must concern each of them. */
+  people: Person[];
   /** Each is one or more words of letters and digits, separated by spaces. All must occur. */
   phrases: string[];
   type?: string;
@@ -36,12 +44,13 @@ export async function findEvents(
   before: number | undefined,
   limit: number,
 ): Promise<StoredEvent[]> {
-  const { phrases, type, outcome, actor, userId, actorId, email, since, until } = filter;
+  const { people, phrases, type, outcome, actor, userId, actorId, email, since, until } = filter;
   const end = ((await readChainEnds(db))?.headId ?? 0) + 1;
   const low = since === undefined ? 0 : ((await firstIdFrom(db, since - CLOCK_SKEW)) ?? end);
   const high = until === undefined ? end : ((await firstIdFrom(db, until + CLOCK_SKEW)) ?? end);
   const search = { ...filter, low, high: Math.min(high, before ?? end), limit };
 
+  if (people[0]) return walkPerson(db, search, people[0]);
   if ((userId ?? actorId ?? email) !== undefined) return walk(db, search);
   if (phrases.length === 0 && !outcome && !actor) return type ? walkType(db, search, type) : walk(db, search);
 
@@ -53,6 +62,22 @@ export async function findEvents(
   const newest = await walk(db, { ...search, low: Math.max(low, search.high - limit * 20) });
   return newest.length === limit ? newest : searchPostgres(db, search, words);
 }
+
+/** The account of the newest event that has both this address and an account. */
+export async function lastAccountAt(db: Db, address: string): Promise<number | undefined> {
+  const { auditEvents: events } = db.tables;
+  const [last] = await db.orm
+    .select({ userId: events.userId })
+    .from(events)
+    .where(and(isInOrder(db, events.email, address), sql`${hidden(events.userId)} is not null`))
+    .orderBy(desc(events.email), desc(events.id))
+    .limit(1);
+  return last?.userId ?? undefined;
+}
+
+/** With `=`, Postgres would drop the column from the order, and be free to walk the ids. */
+const isInOrder = (db: Db, column: Column, value: string): SQL =>
+  db.dialect === "sqlite" ? eq(column, value) : sql`${column} = any(array[${value}::text])`;
 
 async function firstIdFrom(db: Db, time: Instant): Promise<number | undefined> {
   const { auditEvents: events } = db.tables;
@@ -68,11 +93,16 @@ async function firstIdFrom(db: Db, time: Instant): Promise<number | undefined> {
 /** The same value, in a form that no index serves. */
 const hidden = (column: Column): SQL => sql`coalesce(${column}, ${column})`;
 
+const hasNoAccount = (db: Db): SQL => sql`${hidden(db.tables.auditEvents.userId)} is null`;
+
 function fields(db: Db, filter: EventFilter): SQL | undefined {
   const { auditEvents: events } = db.tables;
   const is = (column: Column | SQL, value: unknown): SQL | undefined =>
     value === undefined ? undefined : sql`${column} = ${value}`;
+  const concerns = ({ address, userId }: Person): SQL | undefined =>
+    or(is(hidden(events.userId), userId), and(is(hidden(events.email), address), hasNoAccount(db)));
   return and(
+    ...filter.people.map(concerns),
     is(events.userId, filter.userId),
     is(events.actorId, filter.actorId),
     is(events.email, filter.email),
@@ -100,21 +130,29 @@ function read(
 }
 
 /** Follows the ids, or the index of a user, actor or address, and tests each event for the phrases. */
-function walk(db: Db, search: Search): Promise<StoredEvent[]> {
+function walk(db: Db, search: Search, condition?: SQL): Promise<StoredEvent[]> {
   const { id } = db.tables.auditEvents;
-  if (search.phrases.length === 0) return read(db, search, id);
+  if (search.phrases.length === 0) return read(db, search, id, condition);
   const hasPhrases =
     db.dialect === "sqlite"
       ? sql`exists (select 1 from audit_search where ${sqliteMatch(search.phrases)} and audit_search.rowid = ${id})`
       : sql`(${postgresMatch(search.phrases)}) is true`;
-  return read(db, search, id, hasPhrases);
+  return read(db, search, id, and(condition, hasPhrases));
+}
+
+/** One index has the account's events, and another those that have only the address. */
+async function walkPerson(db: Db, search: Search, { address, userId }: Person): Promise<StoredEvent[]> {
+  const { auditEvents: events } = db.tables;
+  const own = userId === undefined ? [] : await walk(db, search, eq(events.userId, userId));
+  // Nothing older than a full page of the account's own can be on this page.
+  const low = own[search.limit - 1]?.id ?? search.low;
+  const others = await walk(db, { ...search, low }, and(eq(events.email, address), hasNoAccount(db)));
+  return [...own, ...others].sort((a, b) => b.id - a.id).slice(0, search.limit);
 }
 
 function walkType(db: Db, search: Search, wanted: string): Promise<StoredEvent[]> {
   const { id, type } = db.tables.auditEvents;
-  // With `=`, Postgres would drop the type from the order, and be free to walk the ids.
-  const isWanted = db.dialect === "sqlite" ? eq(type, wanted) : sql`${type} = any(array[${wanted}::text])`;
-  return read(db, { ...search, type: undefined }, id, isWanted, [desc(type), desc(id)]);
+  return read(db, { ...search, type: undefined }, id, isInOrder(db, type, wanted), [desc(type), desc(id)]);
 }
 
 function searchPostgres(db: Db, search: Search, words: string[]): Promise<StoredEvent[]> {

@@ -1,16 +1,19 @@
 import { reader } from "../../../features/admin/guards.ts";
 import { EventQuery, ExportQuery } from "../../../features/admin/schemas.ts";
 import { exportEvents, FORMATS } from "../../../features/admin/trail/export.ts";
+import { peopleIn } from "../../../features/admin/trail/filter.ts";
 import { listEvents } from "../../../features/admin/trail/list.ts";
-import type { Content } from "../../../http/html.ts";
+import type { Person } from "../../../features/admin/trail/store.ts";
+import { type Content, html } from "../../../http/html.ts";
 import { download } from "../../../http/responses.ts";
 import { validatedQuery } from "../../../http/validate.ts";
-import { linkButton } from "../../pages/components/components.ts";
+import { link, linkButton } from "../../pages/components/components.ts";
 import { field, selectField } from "../../pages/components/fields.ts";
 import { icon } from "../../pages/components/icons.ts";
 import type { Form } from "../../pages/form.ts";
 import { href } from "../../pages/navigation.ts";
 import { page } from "../../pages/page.ts";
+import { type Staff, userLink } from "../frame.ts";
 import { FILTER, listing } from "../listing.ts";
 import { ACTORS, eventTable, trailName } from "./events.ts";
 
@@ -63,6 +66,15 @@ function dayField(form: Form, name: string, label: string): Content {
   return field(form, { ...FILTER, name, label, type: isDay ? "date" : "text" });
 }
 
+/** Another account may have had the address before, and an investigator must be able to find that one too. */
+function whoseEvents(call: Staff, { address, userId }: Person): Content {
+  return (
+    userId !== undefined &&
+    html`<p class="muted"><bdi>${address}</bdi> stands for ${userLink(call, userId, `user ${userId}`)}, under any address that the account has had.
+${link(href(call, "admin/audit", { email: address }), "Show this address in any account")}</p>`
+  );
+}
+
 const trailPage = listing({
   place: "admin/audit",
   lead: "Every sign-in and every change, newest first.",
@@ -77,7 +89,9 @@ const trailPage = listing({
     ),
   async find(call, query) {
     const { events, next_cursor } = await listEvents(call.services, query);
-    return { content: eventTable(call, events, "No event matches."), next_cursor };
+    const people = await peopleIn(call.services.db, query.q ?? "");
+    const remarks = people.map((person) => whoseEvents(call, person));
+    return { remarks, content: eventTable(call, events, "No event matches."), next_cursor };
   },
 });
 
