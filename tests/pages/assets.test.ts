@@ -5,6 +5,7 @@ import { startPostern } from "../support/app.ts";
 import { tempFolder } from "../support/cleanup.ts";
 import { ROOT } from "../support/executable.ts";
 import { describeWith } from "../support/needs.ts";
+import { eventually } from "../support/net.ts";
 import { serve, ui, visitor } from "./support.ts";
 
 async function assetsOf(app) {
@@ -82,6 +83,32 @@ describeWith(["chromium"], "branding", () => {
     expect(await page.evaluate("document.images[0].naturalWidth")).toBe(77);
     expect(await page.evaluate("getComputedStyle(email).borderRadius")).toBe("1px");
     expect(faults).toEqual([]);
+  });
+
+  test.each(["forms", "altcha"])("a CDN that alters the script %s cannot have it run", async (name) => {
+    let wasAltered = false;
+    const cdn = serve(async ({ url }) => {
+      const { pathname } = new URL(url);
+      if (!new RegExp(`/${name}\\.\\w+\\.js$`).test(pathname))
+        return fetch(app.url + pathname, { decompress: false });
+      wasAltered = true;
+      return new Response("window.hasRun = true", {
+        headers: { "content-type": "text/javascript", "access-control-allow-origin": "*" },
+      });
+    });
+    const app = await startPostern("sqlite", { ASSET_BASE_URL: cdn });
+    const { page, signIn, faults } = await visitor(app, { hosts: [cdn] });
+    // Ask for the CAPTCHA, and stay on the page.
+    await page.route("**/auth/ui/login", (route) => {
+      if (route.request().method() === "GET") return route.continue();
+      return route.fulfill(
+        route.request().isNavigationRequest() ? { status: 204 } : { json: { wanted: true } },
+      );
+    });
+    await page.goto(ui("login"));
+    await signIn({ email: "ada@example.com" });
+    await eventually(() => faults.some((fault) => fault.includes("integrity")), "the browser to refuse it");
+    expect([wasAltered, await page.evaluate("window.hasRun")]).toEqual([true, undefined]);
   });
 
   test.each(["fff", "000", "ffe600", "777", "00f"])(

@@ -24,6 +24,8 @@ export type AssetName =
 export interface Asset {
   /** With a digest of the content in it, so that it can be cached for ever. */
   fileName: string;
+  /** For Subresource Integrity. */
+  integrity: string;
   extension: string;
   bytes: Uint8Array;
   /** By content coding, each made at the first request for it. */
@@ -40,7 +42,8 @@ function catalogue(config: Config): Map<AssetName, Asset> {
   const assets = new Map<AssetName, Asset>();
   const add = (name: AssetName, extension: string, content: string | Uint8Array): void => {
     const fileName = `${name}.${Bun.SHA256.hash(content, "hex").slice(0, 16)}${extension}`;
-    assets.set(name, { fileName, extension, bytes: Buffer.from(content), compressed: new Map() });
+    const integrity = `sha256-${Bun.SHA256.hash(content, "base64")}`;
+    assets.set(name, { fileName, integrity, extension, bytes: Buffer.from(content), compressed: new Map() });
   };
   const { BRAND_COLOR, BRAND_LOGO_FILE: logo, BRAND_STYLESHEET_FILE: stylesheet } = config;
   add("postern", ".css", [base, controls, wide, consoleStyles, themeCss(BRAND_COLOR)].join("\n"));
@@ -64,6 +67,10 @@ export function assetUrl(config: Config, name: AssetName): string | undefined {
   const path = assetPath(config, name);
   return path && `${config.ASSET_BASE_URL ?? ""}${path}`;
 }
+
+/** A script runs beside the password field, so the browser must refuse one that a CDN has altered. */
+export const scriptIntegrity = (config: Config, name: ScriptName | "altcha"): string | undefined =>
+  config.ASSET_BASE_URL && catalogue(config).get(name)?.integrity;
 
 export function findAsset(config: Config, fileName: string): Asset | undefined {
   return [...catalogue(config).values()].find((asset) => asset.fileName === fileName);

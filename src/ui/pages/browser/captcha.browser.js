@@ -5,7 +5,7 @@
 
 const slot = /** @type {HTMLElement} */ (document.querySelector("[data-captcha]"));
 const form = /** @type {HTMLFormElement} */ (slot.closest("form"));
-const { captcha: script = "", styles = "", worker = "" } = slot.dataset;
+const { captcha: src = "", integrity = "", styles = "", worker = "" } = slot.dataset;
 
 /** @param {string} name */
 const field = (name) => /** @type {HTMLInputElement} */ (form.elements.namedItem(name));
@@ -25,7 +25,9 @@ async function isWanted() {
 
 async function solve() {
   const link = Object.assign(document.createElement("link"), { rel: "stylesheet", href: styles });
-  await Promise.all([import(script), loaded(document.head.appendChild(link))]);
+  // `import()` takes no digest to check.
+  const script = Object.assign(document.createElement("script"), { type: "module", src, integrity });
+  await Promise.all([script, link].map((element) => loaded(document.head.appendChild(element))));
   Reflect.get(window, "$altcha").algorithms.set("PBKDF2/SHA-256", () => new Worker(worker));
 
   const widget = /** @type {Widget} */ (document.createElement("altcha-widget"));

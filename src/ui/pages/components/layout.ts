@@ -5,7 +5,7 @@ import { headersWith, retryAfter, statusOf } from "../../../http/responses.ts";
 import type { Config } from "../../../platform/config/config.ts";
 import { isWebOrigin } from "../../../platform/config/cookie-scope.ts";
 import type { Refusal } from "../../../platform/lib/errors.ts";
-import { type AssetName, assetUrl, type ScriptName } from "../assets/catalogue.ts";
+import { type AssetName, assetUrl, type ScriptName, scriptIntegrity } from "../assets/catalogue.ts";
 import { bindForms } from "../binding.ts";
 import { href, param, returnTo } from "../navigation.ts";
 import { findNotice } from "../notices.ts";
@@ -64,7 +64,7 @@ export function render(
 <title>${refusal && "Error: "}${view.title} · ${config.APP_NAME}</title>
 <link rel="icon" href="${asset(config, view, "logo")}">
 ${stylesheets.map((url) => url && html`<link rel="stylesheet" href="${url}">`)}
-${scripts.map((name) => html`<script type="module" src="${asset(config, view, name)}"></script>`)}
+${scripts.map((name) => html`<script type="module" src="${asset(config, view, name)}"${attributes({ integrity: scriptIntegrity(config, name) })}></script>`)}
 </head>${view.nav ? wide(context, view, view.nav, banners) : card(context, view, banners)}</html>`;
 
   const headers = headersWith({

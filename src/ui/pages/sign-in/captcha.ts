@@ -5,7 +5,7 @@ import { type Html, html } from "../../../http/html.ts";
 import type { RequestContext } from "../../../http/request-context.ts";
 import { json } from "../../../http/responses.ts";
 import type { Requester } from "../../../platform/lib/requester.ts";
-import { assetPath, assetUrl } from "../assets/catalogue.ts";
+import { assetPath, assetUrl, scriptIntegrity } from "../assets/catalogue.ts";
 import { attributes } from "../components/components.ts";
 import { type Action, action } from "../page.ts";
 
@@ -15,6 +15,7 @@ export const CaptchaField = Type.Optional(CaptchaAnswer);
 export function captchaSlot({ services: { config } }: RequestContext): Html {
   return html`<div hidden${attributes({
     "data-captcha": assetUrl(config, "altcha"),
+    "data-integrity": scriptIntegrity(config, "altcha"),
     "data-styles": assetUrl(config, "altcha-styles"),
     // A browser starts no worker from another origin, so this one never comes from the CDN.
     "data-worker": assetPath(config, "altcha-worker"),
