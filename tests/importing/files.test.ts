@@ -38,6 +38,21 @@ onEachDatabase("import from a file", (dialect) => {
     expect(await app.count("audit_events", IMPORT_EVENTS)).toBe(2);
   });
 
+  test("a second run warns that a row without an id may bring back a deleted user", async () => {
+    const app = await startPostern(dialect);
+    const file = usersFile(
+      { email: "ada@example.com" },
+      { email: "bob@example.com" },
+      { email: "cy@example.com", uid: "cy" },
+    );
+    const warnings = async () => (await postern(app, ["import", file, "--dry-run", "--json"])).data.warnings;
+    const WARNING = /^1 user: .* has since been deleted/;
+    expect(await warnings()).not.toContainEqual(expect.stringMatching(/has since been deleted/));
+    await postern(app, ["import", file]);
+    expect((await postern(app, ["user", "erase", "bob@example.com", "--yes"])).code).toBe(0);
+    expect(await warnings()).toContainEqual(expect.stringMatching(WARNING));
+  });
+
   test("the optional fields take effect", async () => {
     const app = await startPostern(dialect);
     const ada = { id: 7, created_at: "2020-02-29 10:00:00", email_verified: true, roles: ["user", "admin"] };

@@ -19,6 +19,9 @@ import {
 const STILL_LET_IN =
   "These users already exist and were not changed. The source disables them or requires a second factor, but Postern does not.";
 
+const MAY_HAVE_LEFT =
+  "Other users of this source were imported before, and these have no id. Any of them who has since been deleted, or has changed their email address, gets a new account with the old password.";
+
 const isLaxer = (holder: Holder, user: Candidate): boolean =>
   (user.disabled === true && !holder.disabled) ||
   ((hasFactor(user) || user.awaitsFactor === true) && !holder.mfaEnabled);
@@ -34,6 +37,7 @@ export async function dropExisting(
   const total = staging.countUsers();
   let checked = 0;
   let present = 0;
+  let newWithoutId = 0;
   for (const users of staging.users()) {
     const ids = users.flatMap(({ id }) => id ?? []);
     const emails = users.map(({ email }) => email);
@@ -49,6 +53,7 @@ export async function dropExisting(
       const holder = byUid.get(user.uid ?? "") ?? byAddress.get(user.email) ?? byId.get(user.id ?? 0);
       if (!holder && !retired.has(user.id ?? 0) && !retiredUids.has(user.uid ?? "")) {
         census.add(staging.release(user, (key) => held.has(key)));
+        if ((user.id ?? user.uid) === undefined) newWithoutId++;
         continue;
       }
       staging.drop(user);
@@ -61,6 +66,7 @@ export async function dropExisting(
     checked += users.length;
     progress("Checking", checked, total);
   }
+  if (present > 0 && newWithoutId > 0) staging.findings.notes.add(MAY_HAVE_LEFT, newWithoutId);
   return present;
 }
 
