@@ -1496,7 +1496,7 @@ export interface Routes {
     };
     code: never;
   };
-  /** Readiness check: the process and the database respond */
+  /** Readiness check: the database responds and has room */
   "GET /auth/readyz": {
     input: unknown;
     data: {

@@ -48,12 +48,13 @@ export const probeRoutes: Route[] = [
     method: "GET",
     path: "/readyz",
     guard: anyone,
-    summary: "Readiness check: the process and the database respond",
+    summary: "Readiness check: the database responds and has room",
     quiet: true,
     answers: { 200: Type.Object({ status: Type.Literal("ready") }) },
     errors: ["unavailable"],
     async handle({ services }) {
       await getProperty(services.db, "data_key");
+      await services.db.requireRoom();
       return json(200, { status: "ready" });
     },
   }),

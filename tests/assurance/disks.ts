@@ -41,6 +41,7 @@ export async function smallDisk() {
   return {
     folder,
     prefix,
+    showsFreeSpace: true,
     async fill() {
       const said = await run([
         ...prefix,

@@ -3,11 +3,12 @@ import { outcome } from "../factors/support.ts";
 import { CHEAP_HASHES, PASSWORD, SECRET_KEY } from "../support/app.ts";
 import { executable, runPostern, servePostern } from "../support/executable.ts";
 import { describeWith, onEachDatabase } from "../support/needs.ts";
-import { eventually } from "../support/net.ts";
+import { eventually, isAnswering } from "../support/net.ts";
 import { unprivileged } from "../support/postgres.ts";
 import { canMount, postgresOn, sizeLimitedDisk, smallDisk } from "./disks.ts";
 
-const TITLE = "gives 503 while session checks go on, loses nothing, and recovers when there is room";
+const TITLE =
+  "gives 503 and is not ready while session checks go on, loses nothing, and recovers when there is room";
 const REFUSALS = 5;
 
 async function fillAndFree(disk, DATABASE_URL = `${disk.folder}/auth.db`) {
@@ -28,7 +29,10 @@ async function fillAndFree(disk, DATABASE_URL = `${disk.folder}/auth.db`) {
   for (let n = 0; n < 3; n++) await signUp();
   const leaver = accepted.pop().client;
 
+  const isReady = () => isAnswering(`${server.url}/readyz`);
+  expect(await isReady()).toBe(true);
   await disk.fill(server);
+  if (disk.showsFreeSpace) await eventually(async () => !(await isReady()), "the idle server to notice");
   // What the database has already set aside takes a few more.
   while (refused.length < REFUSALS) {
     await signUp();
@@ -39,7 +43,11 @@ async function fillAndFree(disk, DATABASE_URL = `${disk.folder}/auth.db`) {
   const afterLogout = { 200: 401, 503: 200 }[logout];
   expect(await leaver.check()).toBe(afterLogout);
 
+  expect([await isReady(), await isAnswering(`${server.url}/healthz`)]).toEqual([false, true]);
+
   await disk.free(server);
+  // A load balancer sends nothing else until then.
+  await eventually(isReady);
   await eventually(async () => (await signUp()) === 201, "sign-ups to recover");
   server.child.kill("SIGKILL");
   await server.exited;

@@ -24,7 +24,7 @@ const saying = (code, text) => ({ code, stderr: expect.stringContaining(text) })
 onEachDatabase(
   "commands on a database of 0.1.0",
   (dialect) => {
-    test("upgrade it only once its server has stopped, and say so", async () => {
+    test("upgrade it only once its server has stopped, only to write, and say so", async () => {
       const { old, user, run } = await besideFirstRelease(dialect);
       for (const command of [
         ["audit", "verify"],
@@ -36,7 +36,8 @@ onEachDatabase(
         expect(await user.check(), command[0]).toBe(200);
       }
       await stop(old);
-      expect(await run("audit", "verify")).toMatchObject(saying(0, "Upgraded the database"));
+      expect(await run("audit", "verify")).toMatchObject(saying(0, "left as it is"));
+      expect(await run("user", "unlock", "1")).toMatchObject(saying(0, "Upgraded the database"));
       expect(await run("audit", "verify")).toMatchObject({ code: 0, stderr: "" });
     });
   },

@@ -1,6 +1,7 @@
 import { Database } from "bun:sqlite";
 import { existsSync, lstatSync, rmSync } from "node:fs";
 import type { Config } from "../../platform/config/config.ts";
+import { readingMode } from "../../platform/db/sqlite/file.ts";
 import { isDamage, type Lock, lockDatabase, refuseForeignLog } from "../../platform/db/sqlite/lock.ts";
 import { describeError } from "../../platform/db/storage-error.ts";
 import { OperatorError } from "../../platform/lib/errors.ts";
@@ -61,7 +62,7 @@ export function copyDatabase(path: string, draft: Draft): void {
   try {
     if (!existsSync(path)) throw new Error("there is no such file");
     refuseForeignLog(path);
-    using source = new Database(path, { readonly: true });
+    using source = new Database(path, readingMode(path));
     source.run("pragma busy_timeout = 10000");
     if (!isPosterns(source)) throw new Error("it is not a Postern database");
     source.run("vacuum into ?", [draft.path]);

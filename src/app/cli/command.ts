@@ -3,9 +3,11 @@ import type { Services } from "../../core/services.ts";
 import type { Config } from "../../platform/config/config.ts";
 import { loadEnvironment } from "../../platform/config/env-file.ts";
 import { loadConfig } from "../../platform/config/load.ts";
+import type { OpeningOptions } from "../../platform/db/open.ts";
 import { OperatorError } from "../../platform/lib/errors.ts";
 import { openForCommand } from "../wiring/command-services.ts";
-import { closeServices, type ServiceOptions } from "../wiring/services.ts";
+import { closeServices } from "../wiring/services.ts";
+import { currentAccess } from "./access.ts";
 
 export interface Option {
   /** What its value is called in the help. Without one, it is a switch. */
@@ -26,7 +28,7 @@ export interface Invocation {
 }
 
 export interface Command {
-  /** One or two words. */
+  /** One or two words. `COMMAND_ACCESS` says by this name whether it may write. */
   name: string;
   /** As the help shows them. Brackets make one optional. */
   operands?: string[];
@@ -42,9 +44,13 @@ export const currentConfig = (): Config => loadConfig(loadEnvironment(process.cw
 export async function withServices<T>(
   work: (services: Services) => Promise<T>,
   config = currentConfig(),
-  options: Pick<ServiceOptions, "alone" | "mayUpgrade"> = {},
+  options: OpeningOptions = {},
 ): Promise<T> {
-  const services = await openForCommand(config, { ...options, output: process.stderr });
+  const services = await openForCommand(config, {
+    access: currentAccess(),
+    ...options,
+    output: process.stderr,
+  });
   try {
     return await work(services);
   } finally {

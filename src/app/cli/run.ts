@@ -1,6 +1,7 @@
 import { describeError, StorageError, unwrapped } from "../../platform/db/storage-error.ts";
 import { OperatorError, Refusal, UsageError } from "../../platform/lib/errors.ts";
 import { VERSION } from "../../platform/lib/version.ts";
+import { withAccessOf } from "./access.ts";
 import { readArguments, unknownOption } from "./arguments.ts";
 import type { Command, Invocation } from "./command.ts";
 import { serve } from "./commands/serve.ts";
@@ -43,7 +44,8 @@ async function dispatch(args: string[]): Promise<number | undefined> {
   }
   const rest = args.slice(command.name.split(" ").length);
   if (rest.some(isHelp)) return say(helpFor(command));
-  return (await command.run(invocationOf(command, rest))) ?? 0;
+  const invocation = invocationOf(command, rest);
+  return (await withAccessOf(command.name, invocation.flag, () => command.run(invocation))) ?? 0;
 }
 
 const isHelp = (arg: string): boolean => arg === "--help" || arg === "-h";

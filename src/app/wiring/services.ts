@@ -9,9 +9,9 @@ import { databaseBuckets } from "../../core/throttling/buckets/leaky-bucket.ts";
 import { RedisBuckets } from "../../core/throttling/buckets/redis.ts";
 import { watchSession } from "../../features/risk/theft.ts";
 import type { Config } from "../../platform/config/config.ts";
-import { unlockDataKey } from "../../platform/crypto/data-key.ts";
+import { readDataKey, unlockDataKey } from "../../platform/crypto/data-key.ts";
 import { Hasher } from "../../platform/crypto/hasher.ts";
-import { openDatabase } from "../../platform/db/open.ts";
+import { type OpeningOptions, openDatabase } from "../../platform/db/open.ts";
 import { Geography } from "../../platform/geography/geography.ts";
 import { Scheduler } from "../../platform/jobs/scheduler.ts";
 import { Batcher } from "../../platform/lib/batcher.ts";
@@ -22,21 +22,17 @@ import type { Output } from "../../platform/telemetry/log.ts";
 import { createLog } from "../../platform/telemetry/log.ts";
 import { FEATURES } from "./features.ts";
 
-export interface ServiceOptions {
+export interface ServiceOptions extends OpeningOptions {
   clock?: Clock;
   output?: Output | NodeJS.WriteStream;
   /** Wait for the database as long as it takes, as a command should. */
   patient?: boolean;
-  /** See `EngineOptions.alone`. */
-  alone?: boolean;
-  /** If false, opening an earlier release's database fails with an OutdatedError, and changes nothing. */
-  mayUpgrade?: boolean;
   /** A database to open in place of DATABASE_URL's, with that one's key. */
   target?: Config["DATABASE_URL"];
 }
 
 export async function openServices(config: Config, options: ServiceOptions = {}): Promise<Services> {
-  const { clock = Date.now, output = process.stdout, patient = false } = options;
+  const { clock = Date.now, output = process.stdout, patient = false, access = "write" } = options;
   const log = createLog(config, clock, output);
   const metrics = createMetrics({
     alertKinds: Object.keys(ALERT_TITLES),
@@ -46,7 +42,7 @@ export async function openServices(config: Config, options: ServiceOptions = {})
   const { db, applied } = await openDatabase({ ...config, DATABASE_URL }, patient, options);
   for (const migration of applied) log.debug("Applied a migration", { migration });
   try {
-    const keys = await unlockDataKey(db, config);
+    const keys = await (access === "write" ? unlockDataKey : readDataKey)(db, config);
     const { REDIS_URL, DATABASE_REPLICA_URL: url } = config;
     const redis = REDIS_URL && new Redis(REDIS_URL, keys, log);
     const replica =

@@ -2,7 +2,7 @@ import { existsSync, linkSync, readFileSync, rmSync, writeFileSync } from "node:
 import { dirname, join } from "node:path";
 import type { Config } from "../config/config.ts";
 import type { Database } from "../db/database.ts";
-import { initialProperty, setProperty } from "../db/properties.ts";
+import { getProperty, initialProperty, setProperty } from "../db/properties.ts";
 import { OperatorError } from "../lib/errors.ts";
 import { Keyring } from "./keyring.ts";
 import { newToken } from "./tokens.ts";
@@ -19,25 +19,34 @@ export async function unlockDataKey(db: Database, config: Config): Promise<Keyri
   const dataKey = root.open(PURPOSE, wrapped);
   if (dataKey) return new Keyring(dataKey);
 
-  const previous = config.SESSION_SECRET_KEY_PREVIOUS ?? readIfPresent(developmentSecretPath(config));
-  const recovered = previous && new Keyring(previous).open(PURPOSE, wrapped);
-  if (!recovered) {
-    const source = config.SESSION_SECRET_KEY
-      ? "SESSION_SECRET_KEY"
-      : `SESSION_SECRET_KEY is not set, and ${developmentSecretPath(config)}`;
-    throw new OperatorError(
-      `${source} is not the key this database was set up with; restore that key, or rotate by giving it as SESSION_SECRET_KEY_PREVIOUS.`,
-    );
-  }
+  const recovered = unwrap(config, wrapped) ?? refuseKey(config);
   await db.transaction((tx) => setProperty(tx, "data_key", root.seal(PURPOSE, recovered)));
   return new Keyring(recovered);
 }
 
+/** The same, but it neither makes nor rotates a key. A database without one holds nothing sealed, so any will do. */
+export async function readDataKey(db: Database, config: Config): Promise<Keyring> {
+  const wrapped = await getProperty(db.lookups, "data_key");
+  return new Keyring(wrapped === undefined ? newToken() : (unwrap(config, wrapped) ?? refuseKey(config)));
+}
+
 /** Whether `unlockDataKey` would succeed. It writes nothing. */
-export function opensDataKey(config: Config, wrapped: string): boolean {
+export const opensDataKey = (config: Config, wrapped: string): boolean =>
+  unwrap(config, wrapped) !== undefined;
+
+function unwrap(config: Config, wrapped: string): string | undefined {
   const development = readIfPresent(developmentSecretPath(config));
-  return [config.SESSION_SECRET_KEY ?? development, config.SESSION_SECRET_KEY_PREVIOUS ?? development].some(
-    (secret) => secret && new Keyring(secret).open(PURPOSE, wrapped),
+  return [config.SESSION_SECRET_KEY ?? development, config.SESSION_SECRET_KEY_PREVIOUS ?? development]
+    .map((secret) => (secret ? new Keyring(secret).open(PURPOSE, wrapped) : undefined))
+    .find(Boolean);
+}
+
+function refuseKey(config: Config): never {
+  const source = config.SESSION_SECRET_KEY
+    ? "SESSION_SECRET_KEY"
+    : `SESSION_SECRET_KEY is not set, and ${developmentSecretPath(config)}`;
+  throw new OperatorError(
+    `${source} is not the key this database was set up with; restore that key, or rotate by giving it as SESSION_SECRET_KEY_PREVIOUS.`,
   );
 }
 

@@ -1,5 +1,6 @@
 import { Batches } from "./batches.ts";
 import type { Engine } from "./engine.ts";
+import { Room } from "./room.ts";
 import { unwrapped } from "./storage-error.ts";
 import type { Db, Observer, Step, Tx } from "./types.ts";
 
@@ -15,20 +16,29 @@ export interface Database extends Db {
   batches: Batches;
   /** See `Engine.scrub`. */
   scrub(): Promise<void>;
+  /** Fails while the database has no room to grow. */
+  requireRoom(): Promise<void>;
   close(): Promise<void>;
 }
 
 export function databaseOn(engine: Engine): Database {
   const observers: Observer[] = [];
+  const room = new Room(engine);
+  const transact: Database["transaction"] = (work) =>
+    transaction(engine, observers, work).catch((error) => {
+      room.note(error);
+      throw error;
+    });
   return {
     ...engine.handleOn(engine.read),
     driver: engine.handleOn(engine.readFew).driver,
     lookups: engine.handleOn(engine.lookUp),
     watch: engine.watch,
-    transaction: (work) => transaction(engine, observers, work),
+    transaction: transact,
     observe: (observer) => void observers.push(observer),
-    batches: new Batches(engine.dialect, (work) => transaction(engine, observers, work)),
+    batches: new Batches(engine.dialect, transact),
     scrub: async () => engine.scrub?.(),
+    requireRoom: () => room.require(),
     close: () => engine.close(),
   };
 }

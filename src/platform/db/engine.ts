@@ -24,6 +24,8 @@ export interface Engine {
   start?(): Promise<void>;
   /** Removes earlier copies of changed rows from the files, where the engine can, and if no reader needs them. */
   scrub?(): Promise<void>;
+  /** Fails if the disk is full, as far as that shows without changing any data. */
+  requireFreeSpace?(): Promise<void>;
   close(): Promise<void>;
 }
 
@@ -35,6 +37,15 @@ export interface Binding {
   /** The statements that mend whatever is not tied to that place, once the migrations are applied. It only reads. */
   repairs(run: Run): Promise<string[]>;
 }
+
+/**
+ * What the opener of a database may do to it. Only "write" creates, migrates or re-keys one.
+ *
+ * - "read": no transaction can begin.
+ * - "record": transactions are for the audit event that says who read.
+ * - "rehearse": anything, and none of it is kept.
+ */
+export type Access = "read" | "record" | "rehearse" | "write";
 
 export interface EngineOptions {
   poolSize: number;

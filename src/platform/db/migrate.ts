@@ -46,20 +46,24 @@ function clashOf(migrations: string[], tables: string[]): string | undefined {
   );
 }
 
-/** The database is an earlier release's, and the caller has not agreed to upgrade it. */
+/** The database is not as this release needs it, and the caller has not agreed to change that. */
 export class OutdatedError extends Error {}
 
 const isUpgrade = (dialect: Dialect, pending: string[]): boolean =>
   pending.length > 0 && pending.length < Object.keys(MIGRATIONS[dialect]).length;
 
+/** Undefined if that is not known yet: until Postern's schema is made, this looks at the next one on the path. */
+export function pendingBeforeBinding(engine: Engine, place: string): Promise<string[] | undefined> {
+  return pendingMigrations(engine.dialect, engine.lookUp, place).catch((error) => {
+    if (engine.binding && error instanceof OperatorError) return undefined;
+    throw error;
+  });
+}
+
 /** Applies what is pending in one transaction, and returns the names applied. */
 export async function migrate(engine: Engine, place: string, mayUpgrade: boolean): Promise<string[]> {
   const { dialect, binding } = engine;
-  let pending = await pendingMigrations(dialect, engine.lookUp, place).catch((error) => {
-    // Until Postern's schema is made, this has looked at the next one on the path. It is asked again below.
-    if (binding && error instanceof OperatorError) return undefined;
-    throw error;
-  });
+  let pending = await pendingBeforeBinding(engine, place);
   if (pending?.length === 0 && !(await binding?.repairs(engine.read))?.length) return pending;
   await engine.changeSchema(async (run) => {
     await binding?.enter(run, place);

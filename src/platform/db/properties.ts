@@ -1,9 +1,8 @@
 import { eq } from "drizzle-orm";
-import type { Database } from "./database.ts";
-import type { Db, Tx } from "./types.ts";
+import type { Db, Handle } from "./types.ts";
 
 /** Facts about the database as a whole. */
-type Property = "data_key" | "last_move" | "relying_party" | "audit_search_resting_until";
+type Property = "data_key" | "last_move" | "relying_party" | "audit_search_resting_until" | "room_trial";
 
 export async function getProperty(db: Db, name: Property): Promise<string | undefined> {
   const { properties } = db.tables;
@@ -11,7 +10,7 @@ export async function getProperty(db: Db, name: Property): Promise<string | unde
   return row?.value;
 }
 
-export async function setProperty(tx: Tx, name: Property, value: string): Promise<void> {
+export async function setProperty(tx: Handle, name: Property, value: string): Promise<void> {
   const { properties } = tx.tables;
   await tx.orm
     .insert(properties)
@@ -19,8 +18,17 @@ export async function setProperty(tx: Tx, name: Property, value: string): Promis
     .onConflictDoUpdate({ target: properties.name, set: { value } });
 }
 
+export async function deleteProperty(tx: Handle, name: Property): Promise<void> {
+  const { properties } = tx.tables;
+  await tx.orm.delete(properties).where(eq(properties.name, name));
+}
+
 /** The stored value. If there is none, the first process to offer one decides it. */
-export async function initialProperty(db: Database, name: Property, make: () => string): Promise<string> {
+export async function initialProperty(
+  db: { lookups: Db; transaction(work: (tx: Handle) => Promise<string>): Promise<string> },
+  name: Property,
+  make: () => string,
+): Promise<string> {
   const stored = await getProperty(db.lookups, name);
   if (stored !== undefined) return stored;
   return db.transaction(async (tx) => {

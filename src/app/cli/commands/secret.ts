@@ -1,6 +1,7 @@
 import { webhookSecret } from "../../../core/delivery/webhook.ts";
 import { newToken } from "../../../platform/crypto/tokens.ts";
-import { type Command, withExistingDatabase } from "../command.ts";
+import { getProperty } from "../../../platform/db/properties.ts";
+import { type Command, withExistingDatabase, withServices } from "../command.ts";
 
 export const secret: Command = {
   name: "secret",
@@ -14,8 +15,14 @@ export const secret: Command = {
 export const secretWebhook: Command = {
   name: "secret webhook",
   about: "Print the secret that signs this server's webhooks",
-  run: ({ print }) =>
-    withExistingDatabase(async (services) =>
-      print(webhookSecret(services), { secret: webhookSecret(services) }),
-    ),
+  async run({ print }) {
+    const stored = await withExistingDatabase(
+      async (services) => (await getProperty(services.db, "data_key")) && webhookSecret(services),
+    );
+    // Before the first start there is no key to derive it from, and one that was not kept would sign nothing.
+    const made =
+      stored ??
+      (await withServices(async (services) => webhookSecret(services), undefined, { access: "write" }));
+    print(made, { secret: made });
+  },
 };

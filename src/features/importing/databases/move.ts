@@ -1,7 +1,7 @@
 import { audit } from "../../../core/audit/record.ts";
 import { eventsAfter, readChainEnds } from "../../../core/audit/store.ts";
 import type { Services } from "../../../core/services.ts";
-import { unlockDataKey } from "../../../platform/crypto/data-key.ts";
+import { readDataKey, unlockDataKey } from "../../../platform/crypto/data-key.ts";
 import type { Keyring } from "../../../platform/crypto/keyring.ts";
 import type { Database } from "../../../platform/db/database.ts";
 import { pendingMigrations } from "../../../platform/db/migrate.ts";
@@ -78,7 +78,7 @@ export async function moveDatabase(
   const move = async (tx: Tx): Promise<void> => {
     await takeTurn(tx, "import");
     await requireUnused(tx);
-    const keys = await adoptDataKey(services, tx, from, source.place);
+    const keys = await adoptDataKey(services, tx, from, source.place, dryRun);
     const rewrappedKey = (await getProperty(tx, "data_key")) as string;
 
     for (const key of tables.toReversed()) if (await hasRows(tx, key)) await clearTable(tx, key);
@@ -158,13 +158,19 @@ async function requireUnused(target: Db): Promise<void> {
 }
 
 /** Opening the target gave it a data key of its own, under which nothing of the source's would open or verify. */
-async function adoptDataKey({ db, config }: Services, tx: Tx, source: Db, place: string): Promise<Keyring> {
+async function adoptDataKey(
+  { db, config }: Services,
+  tx: Tx,
+  source: Db,
+  place: string,
+  dryRun: boolean,
+): Promise<Keyring> {
   const wrapped = await getProperty(source, "data_key");
   if (wrapped !== undefined) await setProperty(tx, "data_key", wrapped);
   // Lookups too: on a connection of their own they would still see the target's key.
   const withinTx: Database = { ...db, ...tx, lookups: tx, transaction: (work) => work(tx) };
   try {
-    return await unlockDataKey(withinTx, config);
+    return await (dryRun ? readDataKey : unlockDataKey)(withinTx, config);
   } catch (error) {
     if (!(error instanceof OperatorError)) throw error;
     throw new OperatorError(

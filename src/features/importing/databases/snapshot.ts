@@ -5,6 +5,7 @@ import { parsePostgresUrl } from "../../../platform/config/postgres-url.ts";
 import type { Run } from "../../../platform/db/engine.ts";
 import { Connection as PostgresConnection } from "../../../platform/db/postgres/connection.ts";
 import { excludeServers } from "../../../platform/db/postgres/presence.ts";
+import { readingMode } from "../../../platform/db/sqlite/file.ts";
 import { lockDatabase, refuseForeignLog } from "../../../platform/db/sqlite/lock.ts";
 import { describeError, InUseError } from "../../../platform/db/storage-error.ts";
 import type { Dialect } from "../../../platform/db/types.ts";
@@ -101,7 +102,7 @@ function lockedIfWritable(path: string): Database | undefined {
 async function openSqlite(path: string, alone: boolean): Promise<Connection> {
   if (!existsSync(path)) throw new Error("there is no such file");
   refuseForeignLog(path);
-  const database = (alone && lockedIfWritable(path)) || new Database(path, { readonly: true });
+  const database = (alone && lockedIfWritable(path)) || new Database(path, readingMode(path));
   database.run("pragma query_only = on; pragma busy_timeout = 10000; begin");
   const run: Run = async (sql, params = []) => database.query(sql).values(...(params as string[]));
   return {

@@ -37,6 +37,7 @@ const BEGIN_PATIENTLY = begin({
 
 // A deadlock, and the two timeouts above. Each has rolled the transaction back.
 const WORTH_ANOTHER_TRY = new Set(["40P01", "55P03", "25P03"]);
+const OVER_TEMP_FILE_LIMIT = "53400";
 
 export async function openPostgres(url: string, options: EngineOptions): Promise<Engine> {
   const { poolSize, patient, alone, prepare = true } = options;
@@ -89,6 +90,12 @@ export async function openPostgres(url: string, options: EngineOptions): Promise
           await work(run);
         }),
       ),
+    requireFreeSpace: () =>
+      inTime((milliseconds) =>
+        pool.use(milliseconds, (connection) => persist(connection, BEGIN, 0, requireFreeSpace)),
+      ).catch((error: StorageError) => {
+        if (error.code !== OVER_TEMP_FILE_LIMIT) throw error;
+      }),
     binding: postgresBinding,
     async start() {
       if (alone) exclusion = await excludeServers(address);
@@ -97,6 +104,16 @@ export async function openPostgres(url: string, options: EngineOptions): Promise
     },
     close: () => close(),
   };
+}
+
+/** No function tells of the free space, so this makes a query spill into a temporary file, which needs no privilege. */
+async function requireFreeSpace(run: Run): Promise<void> {
+  const [[isReadOnly] = []] = await run(
+    "select current_setting('transaction_read_only')::boolean, set_config('work_mem', '64kB', true)",
+  );
+  // Hosted services answer a full disk in this way.
+  if (isReadOnly) throw new StorageError("Postgres is read-only");
+  await run("select count(*) from generate_series(1, 20000)");
 }
 
 /** A standby lags, so a server that checked sessions on one would accept revoked cookies. A command may read one. */

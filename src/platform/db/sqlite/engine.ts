@@ -1,15 +1,17 @@
 import { Database, type SQLQueryBindings } from "bun:sqlite";
+import { existsSync } from "node:fs";
 import { Gate } from "../../lib/concurrency/gate.ts";
-import type { Engine, EngineOptions, Run } from "../engine.ts";
+import type { Access, Engine, EngineOptions, Run } from "../engine.ts";
 import { describeError, InUseError, StorageError } from "../storage-error.ts";
 import { allOrNothing } from "../transaction.ts";
-import { claimFile } from "./file.ts";
+import { claimFile, readingMode, requireFreeSpace } from "./file.ts";
 import { FileWatch } from "./file-watch.ts";
 import { sqliteHandle } from "./handle.ts";
 import { SqliteThread } from "./thread.ts";
 import type { WalIndex } from "./wal-index.ts";
 
 const LOCK_WAIT_MS = 2_200;
+const READ_WAIT_MS = 10_000;
 const PATIENT_WAIT_MS = 600_000;
 /** How long SQLite itself waits for the write lock, before `begin` asks again. */
 const LOCK_POLL_MS = 8;
@@ -89,6 +91,7 @@ export async function openSqlite(path: string, { patient, alone }: EngineOptions
     },
     changeSchema: (work) => writes.run(() => changeSchema(writer, work)),
     scrub: () => writes.run(async () => (checkFiles() ? undefined : emptyWal(writer.run))),
+    requireFreeSpace: () => requireFreeSpace(path),
     async close() {
       clearInterval(timer);
       checkFiles();
@@ -131,6 +134,23 @@ async function openAlone(path: string): Promise<Engine> {
   await thread.run("select 1").catch((error: StorageError) => {
     throw error.code?.startsWith("SQLITE_BUSY") ? new InUseError() : error;
   });
+  return engineOn(thread, LOCK_WAIT_MS);
+}
+
+/** Leaves the file's mode and its kind of journal as they are. One that is missing stands for an empty database. */
+export async function openSqliteAsItIs(path: string, access: Access): Promise<Engine> {
+  const exists = existsSync(path);
+  if (exists) (await import("./lock.ts")).refuseForeignLog(path);
+  const readonly = exists && access === "read" && "readonly" in readingMode(path);
+  const thread = new SqliteThread({ path: exists ? path : ":memory:", readonly }, async (run) => {
+    await run(`pragma busy_timeout = ${READ_WAIT_MS}`);
+    await run(`pragma query_only = ${access === "read"}`);
+    await configureWrites(run);
+  });
+  return engineOn(thread, PATIENT_WAIT_MS);
+}
+
+function engineOn(thread: SqliteThread, wait: number): Engine {
   const writes = new Gate(1, QUEUED_WRITES);
   return {
     dialect: "sqlite",
@@ -138,7 +158,7 @@ async function openAlone(path: string): Promise<Engine> {
     read: thread.run,
     readFew: thread.run,
     lookUp: thread.run,
-    transact: (work) => writes.run(() => inTransaction(thread, work, LOCK_WAIT_MS)),
+    transact: (work) => writes.run(() => inTransaction(thread, work, wait)),
     changeSchema: (work) => writes.run(() => changeSchema(thread, work)),
     close: () => writes.run(() => thread.close()),
   };
@@ -157,13 +177,17 @@ async function walIndexOf(connection: Database): Promise<WalIndex | undefined> {
 async function configureWriter(run: Run, wait: number): Promise<void> {
   await run(`pragma busy_timeout = ${wait}`);
   await switchToWal(run);
+  await configureWrites(run);
+  await run(`pragma busy_timeout = ${LOCK_POLL_MS}`);
+}
+
+async function configureWrites(run: Run): Promise<void> {
   await run("pragma synchronous = full");
   await run("pragma fullfsync = on");
   await run("pragma foreign_keys = on");
   // Erased data and sent links are overwritten, not left in free pages.
   await run("pragma secure_delete = on");
   await run("pragma journal_size_limit = 67108864");
-  await run(`pragma busy_timeout = ${LOCK_POLL_MS}`);
 }
 
 // When two processes switch at once, SQLite fails one without waiting.

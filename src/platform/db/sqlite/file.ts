@@ -1,11 +1,14 @@
 import { Database } from "bun:sqlite";
 import { accessSync, chmodSync, closeSync, constants, existsSync, openSync, realpathSync } from "node:fs";
+import { statfs } from "node:fs/promises";
 import { dirname } from "node:path";
 import { OperatorError } from "../../lib/errors.ts";
 import type { Run } from "../engine.ts";
 import { pendingMigrations } from "../migrate.ts";
+import { StorageError } from "../storage-error.ts";
 
 const OWNER_ONLY = 0o600;
+const LEAST_FREE_BYTES = 1024 * 1024;
 
 /** Makes sure that `path` is Postern's to write, creating it if need be. Anything else is left untouched. */
 export async function claimFile(path: string): Promise<{ isWal: boolean }> {
@@ -28,6 +31,22 @@ export async function claimFile(path: string): Promise<{ isWal: boolean }> {
     // Only the file's owner may change its mode; a group that was given access keeps it.
   } catch {}
   return found;
+}
+
+/**
+ * How to open a database so that reading leaves its files as they are. A read-only connection makes the -wal and -shm
+ * files and cannot remove them. One that may write removes them, but would also fold in a log that a crash has left.
+ */
+export function readingMode(path: string): { readonly: true } | { readwrite: true } {
+  const hasLog = ["-wal", "-journal"].some((part) => existsSync(realpathSync(path) + part));
+  return hasLog ? { readonly: true } : { readwrite: true };
+}
+
+export async function requireFreeSpace(path: string): Promise<void> {
+  const disk = await statfs(path).catch(() => undefined);
+  // Some file systems report no size at all.
+  if (disk?.blocks && disk.bavail * disk.bsize < LEAST_FREE_BYTES)
+    throw new StorageError(`The disk that holds ${path} is full`);
 }
 
 async function inspect(path: string): Promise<{ isWal: boolean }> {

@@ -44,7 +44,7 @@ export async function runImport(invocation: Invocation): Promise<number> {
     if (snapshot) await stageCommonLayout(snapshot, staging, reading, progress);
     else await stageFile(source, staging, reading, progress);
     const target = config.DATABASE_URL;
-    const sharesWriter = target.dialect === "sqlite" && isOpenElsewhere(target.path);
+    const sharesWriter = !flag("dry-run") && target.dialect === "sqlite" && isOpenElsewhere(target.path);
     const options = {
       dryRun: flag("dry-run"),
       skipInvalid: flag("skip-invalid"),

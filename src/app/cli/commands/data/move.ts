@@ -41,6 +41,9 @@ async function move(config: Config, { target, place }: Snapshot, dryRun: boolean
   // A rehearsal may read a source that is still being served.
   await using source = await openSnapshot(target, { alone: !dryRun }).catch(served(place));
   return await withProgressBar((progress) =>
-    withServices((services) => moveDatabase(services, source, { dryRun, progress }), config, { alone: true }),
+    withServices((services) => moveDatabase(services, source, { dryRun, progress }), config, {
+      alone: true,
+      access: dryRun ? "rehearse" : "write",
+    }),
   ).catch(served("DATABASE_URL"));
 }
