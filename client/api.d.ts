@@ -267,8 +267,10 @@ export type OAuthClient = {
   scopes: Array<string>;
   /** The URIs of the APIs that the client serves and may introspect tokens for. */
   resources: Array<string>;
-  /** The APIs that it may get a token for with the client credentials grant. */
+  /** The only APIs that it may get a token for. Naming one sets `any_audience` to `none`. */
   audiences: Array<string>;
+  /** Whether it may get a token for any API: never (`none`), for a user (`users`), or also with client credentials (`all`). */
+  any_audience: "none" | "users" | "all";
   /** In production, sends an email address that is not verified instead of a placeholder. */
   send_unverified_email: boolean;
   /** Skips the consent page. */
@@ -1255,8 +1257,10 @@ export interface Routes {
         scopes?: Array<string>;
         /** The URIs of the APIs that the client serves and may introspect tokens for. */
         resources?: Array<string>;
-        /** The APIs that it may get a token for with the client credentials grant. */
+        /** The only APIs that it may get a token for. Naming one sets `any_audience` to `none`. */
         audiences?: Array<string>;
+        /** Whether it may get a token for any API: never (`none`), for a user (`users`), or also with client credentials (`all`). */
+        any_audience?: "none" | "users" | "all";
         /** In production, sends an email address that is not verified instead of a placeholder. */
         send_unverified_email?: boolean;
         /** Skips the consent page. */
@@ -1286,8 +1290,10 @@ export interface Routes {
       scopes: Array<string>;
       /** The URIs of the APIs that the client serves and may introspect tokens for. */
       resources: Array<string>;
-      /** The APIs that it may get a token for with the client credentials grant. */
+      /** The only APIs that it may get a token for. Naming one sets `any_audience` to `none`. */
       audiences: Array<string>;
+      /** Whether it may get a token for any API: never (`none`), for a user (`users`), or also with client credentials (`all`). */
+      any_audience: "none" | "users" | "all";
       /** In production, sends an email address that is not verified instead of a placeholder. */
       send_unverified_email: boolean;
       /** Skips the consent page. */
@@ -1331,8 +1337,10 @@ export interface Routes {
         scopes?: Array<string>;
         /** The URIs of the APIs that the client serves and may introspect tokens for. */
         resources?: Array<string>;
-        /** The APIs that it may get a token for with the client credentials grant. */
+        /** The only APIs that it may get a token for. Naming one sets `any_audience` to `none`. */
         audiences?: Array<string>;
+        /** Whether it may get a token for any API: never (`none`), for a user (`users`), or also with client credentials (`all`). */
+        any_audience?: "none" | "users" | "all";
         /** In production, sends an email address that is not verified instead of a placeholder. */
         send_unverified_email?: boolean;
         /** Skips the consent page. */
@@ -1374,8 +1382,10 @@ export interface Routes {
       scopes: Array<string>;
       /** The URIs of the APIs that the client serves and may introspect tokens for. */
       resources: Array<string>;
-      /** The APIs that it may get a token for with the client credentials grant. */
+      /** The only APIs that it may get a token for. Naming one sets `any_audience` to `none`. */
       audiences: Array<string>;
+      /** Whether it may get a token for any API: never (`none`), for a user (`users`), or also with client credentials (`all`). */
+      any_audience: "none" | "users" | "all";
       /** In production, sends an email address that is not verified instead of a placeholder. */
       send_unverified_email: boolean;
       /** Skips the consent page. */

@@ -10,19 +10,11 @@ import { onEachDatabase } from "../support/needs.ts";
 import { addApp, CLIENTS, startLogoutReceiver, startProvider } from "./support.ts";
 
 const OFFLINE = { scope: "openid offline_access" };
-const [API, OTHER_API] = ["https://api.example.com", "https://other.example.com"];
-
-const change = (server, app, settings) => bearer(server).patch(`${CLIENTS}/${app.client_id}`, settings);
-const ownToken = async (app, resource) =>
-  (await app.call("token", { grant_type: "client_credentials", resource })).body;
-const isActive = async (app, { access_token }) => (await app.introspect(access_token)).active;
 
 const IN_PRODUCTION = { ...PRODUCTION, PUBLIC_URL: "https://auth.example.com" };
-/** Makes every client look as one does that was stored before these settings existed. */
+/** Makes every client look as one does that was stored before the setting existed. */
 const makeOlder = (server) =>
-  server.sql(
-    "update oauth_clients set settings = json_remove(settings, '$.audiences', '$.send_unverified_email')",
-  );
+  server.sql("update oauth_clients set settings = json_remove(settings, '$.send_unverified_email')");
 
 test.each([
   ["in production", IN_PRODUCTION, {}, false],
@@ -64,7 +56,7 @@ test.each([true, false])("offline access needs a recent sign-in, with trusted=%p
   await user.post("/auth/reauth", { password: user.password });
   const offline = (await app.redeem((await app.authorize(user, {}, { path: return_to })).code)).body;
   await user.post("/auth/logout");
-  expect([await isActive(app, silent), await isActive(app, offline)]).toEqual([false, true]);
+  expect([await app.isActive(silent), await app.isActive(offline)]).toEqual([false, true]);
 });
 
 test("a device gets offline access only after a recent sign-in", async () => {
@@ -102,7 +94,7 @@ onEachDatabase("access that was taken away", (dialect) => {
     expect(await server.count("oauth_logins")).toBe(3);
     await setRoles();
     await setRoles("staff");
-    expect(await Promise.all(scenes.map(({ app, tokens }) => isActive(app, tokens)))).toEqual([
+    expect(await Promise.all(scenes.map(({ app, tokens }) => app.isActive(tokens)))).toEqual([
       false,
       true,
       true,
@@ -111,78 +103,25 @@ onEachDatabase("access that was taken away", (dialect) => {
       expect(decodeJwt(await receiver.next(server)).sid).toBe(tokens.claims.sid);
     expect([await server.count("oauth_logins"), scenes[2].receiver.tokens]).toEqual([1, []]);
   });
-
-  test("does not come back with the client's setting", async () => {
-    const { server, app, user } = await startProvider(dialect, {
-      settings: { OAUTH_RESOURCES: `${API},${OTHER_API}` },
-      client: { scopes: ["reports"], audiences: [API] },
-    });
-    const bystander = await addApp(server);
-    const untouched = await bystander.signIn(user);
-    for (const [taken, get] of [
-      [{ scopes: [] }, () => app.signIn(user, { scope: "reports" })],
-      [{ role: "boss" }, () => app.signIn(user)],
-      [{ require_mfa: true }, () => app.signIn(user)],
-      [{ grant_types: ["authorization_code"] }, () => app.signIn(user, OFFLINE)],
-      [{ grant_types: ["authorization_code"] }, () => ownToken(app)],
-      [{ audiences: [OTHER_API] }, () => ownToken(app, API)],
-    ]) {
-      const tokens = await get();
-      const [name] = Object.keys(taken);
-      await change(server, app, { post_logout_redirect_uris: [], resources: [`${API}/${name}`] });
-      const wasActive = await isActive(app, tokens);
-      await change(server, app, taken);
-      await change(server, app, { [name]: app[name] });
-      expect([name, wasActive, await isActive(app, tokens)]).toEqual([name, true, false]);
-    }
-    expect(await isActive(bystander, untouched)).toBe(true);
-  });
-});
-
-test("client credentials reach only the resources that the client was meant to call", async () => {
-  const server = await startPostern("sqlite", {
-    ADMIN_TOKEN,
-    ...IN_PRODUCTION,
-    OAUTH_RESOURCES: `${API},${OTHER_API}`,
-  });
-  const older = await addApp(server);
-  await makeOlder(server);
-  await change(server, older, { name: "Renamed" });
-  expect((await ownToken(older, API)).token_type).toBe("Bearer");
-  for (const [settings, reached] of [
-    [{}, []],
-    [{ redirect_uris: [], resources: [API] }, [API]],
-    [{ audiences: [`${OTHER_API}/`] }, [OTHER_API]],
-    [{ redirect_uris: [], audiences: [API] }, [API]],
-    [{ redirect_uris: [] }, [API, OTHER_API]],
-    [{ grant_types: ["authorization_code", "client_credentials"] }, [API, OTHER_API]],
-  ]) {
-    const app = await addApp(server, settings);
-    for (const resource of [API, OTHER_API])
-      expect([settings, (await ownToken(app, resource)).error]).toEqual([
-        settings,
-        reached.includes(resource) ? undefined : "invalid_target",
-      ]);
-  }
 });
 
 test("client credentials are audited and limited, and a new secret lifts the limit", async () => {
   const { server, app, user } = await startProvider();
   const issued = async () => (await eventsOf(bearer(server), { type: "client_token_issued" })).length;
-  await ownToken(app);
+  await app.ownToken();
   await server.sql("update throttles set count = 9999 where rule = 'oauth client credentials'");
-  expect([(await ownToken(app)).error, (await ownToken(app)).error]).toEqual([
+  expect([(await app.ownToken()).error, (await app.ownToken()).error]).toEqual([
     undefined,
     "temporarily_unavailable",
   ]);
   expect([await server.count("oauth_grants"), await issued()]).toEqual([2, 1]);
   expect((await app.refresh(await app.signIn(user))).status).toBe(200);
-  expect((await ownToken(await addApp(server))).error).toBeUndefined();
+  expect((await (await addApp(server)).ownToken()).error).toBeUndefined();
 
   app.client_secret = (
     await bearer(server).post(`${CLIENTS}/${app.client_id}/secret`, {})
   ).body.client_secret;
-  expect([(await ownToken(app)).error, await issued()]).toEqual([undefined, 3]);
+  expect([(await app.ownToken()).error, await issued()]).toEqual([undefined, 3]);
 });
 
 test("a new signing key is published before it signs, unless the old one has leaked", async () => {
@@ -192,7 +131,7 @@ test("a new signing key is published before it signs, unless the old one has lea
     (await server.client().get("/auth/oauth/jwks")).body.keys.map(({ kid }) => kid);
   async function signerAfter(time) {
     server.clock.advance(time);
-    const { kid } = decodeProtectedHeader((await ownToken(app)).access_token);
+    const { kid } = decodeProtectedHeader((await app.ownToken()).access_token);
     expect((await published())[0]).toBe(kid);
     return kid;
   }

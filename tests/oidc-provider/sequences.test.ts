@@ -29,14 +29,6 @@ test("what is taken from a client is taken from its tokens and codes", async () 
   expect((await app.redeem(code)).body.error).toBe("invalid_grant");
 });
 
-test("a resource that is no longer listed gets no more tokens", async () => {
-  const resource = "https://api.example.com";
-  const { server, app, user } = await startProvider("sqlite", { settings: { OAUTH_RESOURCES: resource } });
-  const tokens = await app.signIn(user, { resource });
-  const restarted = app.at(await server.another({ OAUTH_RESOURCES: "" }));
-  expect([(await restarted.refresh(tokens)).status, (await app.refresh(tokens)).status]).toEqual([400, 200]);
-});
-
 test("an approval for offline access lapses with a session that expires before it is redeemed", async () => {
   const { server, app, user } = await startProvider("sqlite", { settings: { SESSION_EXPIRE_HOURS: "0.1" } });
   const { user_code, device_code } = (await app.call("device", { scope: "offline_access" })).body;

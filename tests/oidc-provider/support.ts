@@ -8,6 +8,7 @@ import { eventually } from "../support/net.ts";
 export const CLIENTS = "/auth/admin/clients";
 export const REDIRECT = "https://app.example.com/callback";
 export const SIGNED_OUT = "https://app.example.com/bye";
+export const [API, OTHER_API] = ["https://api.example.com", "https://other.example.com"];
 export const VERIFIER = "a-code-verifier-that-has-forty-three-characters-or-more";
 export const PKCE = { code_challenge: Bun.SHA256.hash(VERIFIER, "base64url"), code_challenge_method: "S256" };
 
@@ -68,8 +69,24 @@ export class App {
   refresh = ({ refresh_token }, more) =>
     this.call("token", { grant_type: "refresh_token", refresh_token, ...more });
   introspect = async (token) => (await this.call("introspect", { token })).body;
+  isActive = async ({ access_token }) => (await this.introspect(access_token)).active;
+  ownToken = async (resource) =>
+    (await this.call("token", { grant_type: "client_credentials", resource })).body;
   userinfo = ({ access_token }) =>
     this.server.client({ headers: { authorization: `Bearer ${access_token}` } }).get("/auth/oauth/userinfo");
+
+  /** Changes the client as an administrator would. */
+  async change(settings) {
+    const { status, body } = await bearer(this.server).patch(`${CLIENTS}/${this.client_id}`, settings);
+    expect(status, JSON.stringify(body)).toBe(200);
+    return body;
+  }
+
+  clearedUp = () =>
+    eventually(
+      async () => (await this.server.count("properties", "name like 'job %'")) === 0,
+      "the clean-up",
+    );
 
   /** The whole code flow, with PKCE if the client is public. Gives the tokens, and the ID token's `claims`. */
   async signIn(browser, parameters) {

@@ -14,7 +14,7 @@ import { PAGES } from "../../http/route.ts";
 import { embeddedConfig } from "../../platform/config/embedded.ts";
 import type { Settings } from "../../platform/config/settings/index.ts";
 import { Refusal } from "../../platform/lib/errors.ts";
-import { startApp, stopApp, warnOfSettings } from "../wiring/app.ts";
+import { beginServing, startApp, stopApp, warnOfSettings } from "../wiring/app.ts";
 import { refusalPage } from "../wiring/refusal-page.ts";
 import { loadApiRoutes } from "../wiring/routes.ts";
 import { keepOutOfGit } from "./gitignore.ts";
@@ -32,6 +32,7 @@ export type PosternOptions = { [Name in keyof Settings | `PROVIDER_${string}`]?:
 export async function postern(options: PosternOptions = {}) {
   const { config, warnings } = embeddedConfig(options, process.cwd());
   const services = await startApp(config);
+  await beginServing(services);
   warnOfSettings(services);
   for (const warning of warnings) services.log.warn(warning);
   const ignoreFile = keepOutOfGit(config, process.cwd());

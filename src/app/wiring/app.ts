@@ -1,6 +1,7 @@
 import { recordRefusals } from "../../core/audit/record.ts";
 import type { Services } from "../../core/services.ts";
 import { refuseChangedRelyingParty } from "../../features/factors/passkeys/relying-party.ts";
+import { makeOffers, withdrawOffers } from "../../features/oidc-provider/offers/offers.ts";
 import type { Config } from "../../platform/config/config.ts";
 import { configWarnings } from "../../platform/config/load.ts";
 import { tendPartitions } from "./partitions.ts";
@@ -14,12 +15,18 @@ export async function startApp(config: Config, options?: ServiceOptions): Promis
     await refuseChangedRelyingParty(services.db.lookups, config);
     // Before the first sign-in, which after long downtime would land in the default partition.
     await tendPartitions(services);
+    await makeOffers(services);
   } catch (error) {
     await closeServices(services);
     throw error;
   }
   services.scheduler.start(services.features.flatMap((feature) => feature.tasks?.(services) ?? []));
   return services;
+}
+
+/** What only a process that has come to serve requests may do. */
+export function beginServing(services: Services): Promise<void> {
+  return withdrawOffers(services);
 }
 
 export function warnOfSettings({ config, log }: Services): void {

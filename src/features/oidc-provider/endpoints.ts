@@ -130,7 +130,9 @@ function sendClaims(services: Services, active: ActiveToken | undefined): Respon
   if (token.userinfoJson === undefined) {
     if (!token.user || !hasScope(token.scope, "openid"))
       throw new OAuthError("insufficient_scope", "Userinfo needs the scope openid.");
-    token.userinfoJson = JSON.stringify(userClaims(services.config, client, token.user, token.scope));
+    token.userinfoJson = JSON.stringify(
+      userClaims(services.config, client, token.grant, token.user, token.scope),
+    );
   }
   return passed(services, token.userinfoJson);
 }

@@ -1,7 +1,9 @@
 import type { Sweep } from "../../core/lifecycle.ts";
 import type { Services } from "../../core/services.ts";
 import type { Feature } from "../../http/feature.ts";
+import { resumingTask } from "../../platform/jobs/durable.ts";
 import { rfc3339 } from "../../platform/lib/time.ts";
+import { clientCleanUp } from "./clients/revise.ts";
 import { deleteExpiredClients } from "./clients/store.ts";
 import { connectedApps } from "./consents/connected-apps.ts";
 import { deleteConsents } from "./consents/store.ts";
@@ -24,7 +26,7 @@ export const oidcProvider = (pages: ProviderPages): Feature => ({
     const { connectedAppRoutes, clientRoutes } = await import("./routes.ts");
     return { "OpenID provider": connectedAppRoutes, Administration: clientRoutes };
   },
-  tasks: (services) => [backChannelTask(services)],
+  tasks: (services) => [backChannelTask(services), resumingTask(services, clientCleanUp)],
   sweeps: [
     deleteExpiredAccessTokens,
     deleteExpiredGrants,

@@ -4,7 +4,7 @@ import { json, noContent } from "../../http/responses.ts";
 import type { Route } from "../../http/route.ts";
 import { route } from "../../http/route.ts";
 import { ConnectedAppSchema, Nullable, OneOf, Text, Time } from "../../http/schemas.ts";
-import { GRANT_TYPES, SIGNING_ALGORITHMS } from "../../platform/db/schema/oauth-shapes.ts";
+import { ANY_AUDIENCE, GRANT_TYPES, SIGNING_ALGORITHMS } from "../../platform/db/schema/oauth-shapes.ts";
 import { reader, writer } from "../admin/guards.ts";
 import { SessionQuery } from "../admin/schemas.ts";
 import { connectedApps, disconnectApp } from "./consents/connected-apps.ts";
@@ -22,7 +22,12 @@ const Settings = Type.Object({
   grant_types: Type.Array(OneOf(GRANT_TYPES), { maxItems: 4 }),
   scopes: List("Custom scopes that the client may request."),
   resources: List("The URIs of the APIs that the client serves and may introspect tokens for."),
-  audiences: List("The APIs that it may get a token for with the client credentials grant."),
+  audiences: List("The only APIs that it may get a token for. Naming one sets `any_audience` to `none`."),
+  any_audience: {
+    ...OneOf(ANY_AUDIENCE),
+    description:
+      "Whether it may get a token for any API: never (`none`), for a user (`users`), or also with client credentials (`all`).",
+  },
   send_unverified_email: Type.Boolean({
     description: "In production, sends an email address that is not verified instead of a placeholder.",
   }),
@@ -93,11 +98,8 @@ export const clientRoutes = [
     summary: "Change an OAuth client",
     body: Type.Partial(Settings),
     answers: { 200: Client },
-    async handle(call) {
-      call.takeAsLongAsNeeded();
-      const { services, who, params, body } = call;
-      return json(200, await (await manage()).updateClient(services, who, params.id ?? "", body));
-    },
+    handle: async ({ services, who, params: { id = "" }, body }) =>
+      json(200, await (await manage()).updateClient(services, who, id, body)),
   }),
   route({
     method: "POST",

@@ -2,7 +2,8 @@ import { eq } from "drizzle-orm";
 import type { Db, Handle } from "./types.ts";
 
 /** Facts about the database as a whole. */
-type Property = "data_key" | "last_move" | "relying_party" | "audit_search_resting_until" | "room_trial";
+type Property =
+  "data_key" | "oauth_offers" | "last_move" | "relying_party" | "audit_search_resting_until" | "room_trial";
 
 export async function getProperty(db: Db, name: Property): Promise<string | undefined> {
   const { properties } = db.tables;

@@ -18,10 +18,12 @@ import {
 import { wordsOf } from "../../features/oidc-provider/parameters.ts";
 import type { Content } from "../../http/html.ts";
 import { html } from "../../http/html.ts";
-import { Text } from "../../http/schemas.ts";
+import { OneOf, Text } from "../../http/schemas.ts";
+import { ANY_AUDIENCE, type AnyAudience } from "../../platform/db/schema/oauth-shapes.ts";
 import { badge, button, link, linkButton, table, time } from "../pages/components/components.ts";
-import { checkbox, field, postForm } from "../pages/components/fields.ts";
+import { checkbox, field, postForm, selectField } from "../pages/components/fields.ts";
 import type { View } from "../pages/components/layout.ts";
+import { editsIn, originalValues } from "../pages/edits.ts";
 import type { Form } from "../pages/form.ts";
 import { goTo, href } from "../pages/navigation.ts";
 import { action, page } from "../pages/page.ts";
@@ -37,6 +39,7 @@ function clientBadges(client: ClientView): Content {
     client.self_registered && badge("Registered itself", "warning"),
     client.trusted && badge("Trusted"),
     client.public && badge("Public"),
+    client.any_audience === "all" && badge("Any API", "warning"),
     client.role && badge(`Role: ${client.role}`),
   ].filter(Boolean);
   return badges.length > 0 && html`<span class="badges">${badges.map((each) => [each, " "])}</span>`;
@@ -76,11 +79,20 @@ const FIELDS = {
   post_logout_redirect_uris: Line,
   backchannel_logout_uri: Line,
   role: Line,
+  audiences: Line,
+  any_audience: Type.Optional(OneOf(ANY_AUDIENCE)),
   trusted: Ticked,
   require_mfa: Ticked,
 };
 
+const REACHES: Record<AnyAudience, string> = {
+  none: "Only its audiences",
+  users: "Any API, for a user",
+  all: "Any API, even without a user",
+};
+
 function settingsFields(form: Form, client?: ClientView): Content {
+  form.values.any_audience ??= client?.any_audience ?? "users";
   const text = (name: keyof typeof FIELDS, label: string, hint?: string): Content =>
     field(form, {
       name,
@@ -96,6 +108,8 @@ function settingsFields(form: Form, client?: ClientView): Content {
     text("post_logout_redirect_uris", "URLs to return to after signing out"),
     text("backchannel_logout_uri", "Back-channel logout URI"),
     text("role", "Required role"),
+    selectField(form, "any_audience", "APIs that it may call", REACHES),
+    text("audiences", "Audiences", "The URIs of APIs. If you add one, the app may call only those listed."),
     checkbox(form, {
       name: "trusted",
       label: "Trusted",
@@ -118,10 +132,15 @@ function settingsFrom(input: Partial<Record<keyof typeof FIELDS, string>>): Clie
     post_logout_redirect_uris: wordsOf(input.post_logout_redirect_uris),
     backchannel_logout_uri: input.backchannel_logout_uri?.trim() ?? null,
     role: input.role?.trim() ?? null,
+    audiences: wordsOf(input.audiences),
+    any_audience: input.any_audience as AnyAudience | undefined,
     trusted: input.trusted !== undefined,
     require_mfa: input.require_mfa !== undefined,
   };
 }
+
+const editable = (client: ClientView): object =>
+  Object.fromEntries(Object.entries(client).filter(([name]) => name in FIELDS));
 
 function credentialsView(call: Staff, { name, client_id, client_secret }: ClientWithSecret): View {
   const values = Object.entries({
@@ -175,7 +194,8 @@ const editPage = page("admin/clients/:id", writer, {
       title: client.name,
       lead: html`Client ID <code>${client.client_id}</code>`,
       body: [
-        !client.self_registered && postForm([settingsFields(form, client), button("Save")]),
+        !client.self_registered &&
+          postForm([originalValues(form, editable(client)), settingsFields(form, client), button("Save")]),
         !client.public && linkButton(href(call, clientPath(client.id, "secret")), "Replace the secret"),
         linkButton(href(call, clientPath(client.id, "delete")), "Delete the app", "quiet"),
       ],
@@ -184,8 +204,8 @@ const editPage = page("admin/clients/:id", writer, {
   },
   actions: {
     save: action(FIELDS, async (call, input) => {
-      call.takeAsLongAsNeeded();
-      await updateClient(call.services, call.who, call.params.id ?? "", settingsFrom(input));
+      const client = await showClient(call.services, call.params.id ?? "");
+      await updateClient(call.services, call.who, client.id, editsIn(call, settingsFrom(input), client));
       return goTo(call, "admin/clients");
     }),
   },
@@ -224,11 +244,9 @@ const deletePage = page("admin/clients/:id/delete", writer, {
     footer: link(href(call, "admin/clients"), "Cancel"),
   }),
   actions: {
-    confirm: action({}, (call) => {
-      call.takeAsLongAsNeeded();
-      return deleteClient(call.services, call.who, call.params.id ?? "").then(() =>
-        goTo(call, "admin/clients"),
-      );
+    confirm: action({}, async (call) => {
+      await deleteClient(call.services, call.who, call.params.id ?? "");
+      return goTo(call, "admin/clients");
     }),
   },
 });

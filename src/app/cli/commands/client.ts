@@ -12,7 +12,7 @@ import {
 } from "../../../features/oidc-provider/clients/manage.ts";
 import { rotateSigningKeys } from "../../../features/oidc-provider/keys/signing.ts";
 import { describeTarget } from "../../../platform/config/database-url.ts";
-import type { GrantType, SigningAlgorithm } from "../../../platform/db/schema/oauth-shapes.ts";
+import type { AnyAudience, GrantType, SigningAlgorithm } from "../../../platform/db/schema/oauth-shapes.ts";
 import { DEVICE_GRANT } from "../../../platform/db/schema/oauth-shapes.ts";
 import { OperatorError, UsageError } from "../../../platform/lib/errors.ts";
 import { hours, rfc3339 } from "../../../platform/lib/time.ts";
@@ -36,7 +36,11 @@ const CLIENT_OPTIONS: Record<string, Option> = {
     value: "URI",
     about: "The URI of an API that the client serves and may introspect tokens for; can be repeated",
   },
-  audience: { value: "URI", about: "An API that it may call with client credentials; repeat it for more" },
+  audience: { value: "URI", about: "Allow tokens only for this API; can be repeated" },
+  "any-audience": {
+    value: "WHO",
+    about: "Allow tokens for any API: none, users (on a user's behalf) or all (with client credentials too)",
+  },
   "grant-type": { value: "TYPE", about: "Allow only this grant type; can be repeated" },
   "signing-algorithm": { value: "NAME", about: "The token signing algorithm: RS256 (default) or ES256" },
   trusted: { about: "Skip the consent page" },
@@ -66,6 +70,9 @@ function settingsFrom({ option, options, flag }: Invocation): ClientChange {
     scopes: list("scope"),
     resources: list("resource"),
     audiences: list("audience"),
+    any_audience: (option("any-audience") === "" ? "none" : option("any-audience")) as
+      | AnyAudience
+      | undefined,
     grant_types: list("grant-type")?.map((type) =>
       type === "device_code" ? DEVICE_GRANT : (type as GrantType),
     ),
@@ -91,6 +98,7 @@ const describe = (client: object): string =>
     ),
   );
 
+const CALLS_ANY_API = "It can get a token for any API without a user. To limit it, set --audience.";
 const SHOWN_ONCE = "The secret is not shown again.";
 
 export const clientCommands: Command[] = [
@@ -117,7 +125,11 @@ export const clientCommands: Command[] = [
         const { client_id, client_secret } = client;
         const issuer = issuerOf(config);
         const created = `Created the client in ${describeTarget(config.DATABASE_URL)}.${client_secret ? ` ${SHOWN_ONCE}` : ""}`;
-        call.print(`${created}\n${describe({ issuer, client_id, client_secret })}`, { ...client, issuer });
+        const reach = client.any_audience === "all" ? `\n${CALLS_ANY_API}` : "";
+        call.print(`${created}${reach}\n${describe({ issuer, client_id, client_secret })}`, {
+          ...client,
+          issuer,
+        });
       }),
   },
   {

@@ -3,7 +3,9 @@ import { deleteSome, inJsonArray } from "../../../platform/db/portable.ts";
 import { constant, prepared } from "../../../platform/db/prepared.ts";
 import type { Db, Tables, Tx } from "../../../platform/db/types.ts";
 import type { Instant } from "../../../platform/lib/time.ts";
+import { isCurrent } from "../../users/store.ts";
 import type { Session } from "../session.ts";
+import { copiedFrom, KEY_DEPENDENCIES, SESSION_DEPENDENCIES } from "./dependencies.ts";
 
 export type RevocationRow = Tables["revocations"]["$inferSelect"];
 
@@ -21,40 +23,27 @@ export const CATCH_UP_LIMIT = 20_000;
 
 const END_OF_LOG = sql`(select max(position) from revocations)`;
 
-/** What is read along with any credential. */
-export function ownerAndMark({ users, revocations }: Tables) {
-  const { id, uid, email, name, username, metadataJson, createdAt } = users;
-  const { emailVerified, hasPassword, mfaEnabled, roles } = users;
-  return {
-    user: {
-      id,
-      uid,
-      email,
-      name,
-      username,
-      metadataJson,
-      createdAt,
-      emailVerified,
-      hasPassword,
-      mfaEnabled,
-      roles,
-    },
-    mark: { position: revocations.position, stamp: revocations.stamp },
-  };
-}
+const markIn = ({ revocations: { position, stamp } }: Tables) => ({ position, stamp });
 
 const byHash = prepared((db: Db, tokenHashes: string) => {
-  const { sessions, users, revocations } = db.tables;
-  const { tokenHash, id, createdAt, authenticatedAt, lastSeenAt, expiresAt, idleLimit } = sessions;
-  const times = { createdAt, authenticatedAt, lastSeenAt, expiresAt, idleLimit };
-  const country = sql<string | null>`${sessions.metadata} ->> 'country'`;
-  const userAgent = sql<string | null>`${sessions.metadata} ->> 'userAgent'`;
+  const { tables } = db;
+  const { sessions, users, revocations } = tables;
+  const { metadata, ...session } = copiedFrom(tables, "sessions", SESSION_DEPENDENCIES);
+  const country = sql<string | null>`${metadata} ->> 'country'`;
+  const userAgent = sql<string | null>`${metadata} ->> 'userAgent'`;
+  const user = copiedFrom(tables, "users", SESSION_DEPENDENCIES);
   return db.orm
-    .select({ tokenHash, id, ...times, country, userAgent, ...ownerAndMark(db.tables) })
+    .select({ ...session, country, userAgent, user, mark: markIn(tables) })
     .from(sessions)
     .innerJoin(users, eq(users.id, sessions.userId))
     .leftJoin(revocations, eq(revocations.position, END_OF_LOG))
-    .where(and(inJsonArray(db, tokenHash, tokenHashes), not(users.disabled)));
+    .where(
+      and(
+        inJsonArray(db, sessions.tokenHash, tokenHashes),
+        not(users.disabled),
+        isCurrent(tables, "sessions"),
+      ),
+    );
 });
 
 /** One statement reads the sessions and their mark, so both come from one snapshot. */
@@ -64,14 +53,15 @@ export async function readCopies(db: Db, tokenHashes: string[]): Promise<Copy[]>
 }
 
 const keysByHash = prepared((db: Db, tokenHashes: string) => {
-  const { apiKeys, users, revocations } = db.tables;
-  const { tokenHash, id, roles, createdAt, lastUsedAt, expiresAt } = apiKeys;
+  const { tables } = db;
+  const { apiKeys, users, revocations } = tables;
+  const user = copiedFrom(tables, "users", KEY_DEPENDENCIES);
   return db.orm
-    .select({ tokenHash, id, roles, createdAt, lastUsedAt, expiresAt, ...ownerAndMark(db.tables) })
+    .select({ ...copiedFrom(tables, "apiKeys", KEY_DEPENDENCIES), user, mark: markIn(tables) })
     .from(apiKeys)
     .innerJoin(users, eq(users.id, apiKeys.userId))
     .leftJoin(revocations, eq(revocations.position, END_OF_LOG))
-    .where(and(inJsonArray(db, tokenHash, tokenHashes), not(users.disabled)));
+    .where(and(inJsonArray(db, apiKeys.tokenHash, tokenHashes), not(users.disabled), not(apiKeys.suspended)));
 });
 
 const OF_ANY_KEY = { isKey: true, authenticatedAt: 0, idleLimit: null, country: null, userAgent: null };

@@ -11,7 +11,7 @@ import { withQuery } from "../../forward-auth/return-to.ts";
 import { issuerOf } from "../claims.ts";
 import { holdsRole, isPublicClient, isSelfRegistered } from "../clients/client.ts";
 import { isLoopback } from "../clients/redirect-uris.ts";
-import { allowedTo } from "../consents/store.ts";
+import { allowedTo } from "../consents/standing.ts";
 import { OAuthError } from "../errors.ts";
 import { allowancesOf, approve, stepBeforeApproval } from "../grants/approve.ts";
 import type { OAuthParameters } from "../parameters.ts";
@@ -93,7 +93,7 @@ async function maySendError(
   if (!isSelfRegistered(client)) return true;
   if (!session) return false;
   if (decision || isLoopback(redirectUri)) return true;
-  return (await allowedTo(db, session.user.id, client.id)) !== undefined;
+  return (await allowedTo(db, session.user.id, client)) !== undefined;
 }
 
 type StepPage = "login" | "signup" | "reauth" | "enrol";
@@ -148,7 +148,7 @@ async function needsConsent(
     return true;
   // Any program on the device can use a public client's id, and listen on its port or claim its scheme (RFC 8252, 8.6).
   if (isPublicClient(client) && !/^https:/i.test(request.redirectUri)) return true;
-  const allowed = await allowedTo(db, user.id, client.id);
+  const allowed = await allowedTo(db, user.id, client);
   return !allowed || !allowancesOf(request).every((each) => allowed.includes(each));
 }
 
@@ -156,8 +156,8 @@ async function issueCode(services: Services, caller: Caller, request: Authorizat
   const { redirectUri, parameters } = request;
   const code = newToken();
   const codeTerms = { redirectUri, codeChallenge: parameters.code_challenge, nonce: parameters.nonce };
-  await asCaller(services, caller, (tx) =>
-    approve(services, tx, caller, request, {
+  await asCaller(services, caller, (tx, account) =>
+    approve(services, tx, caller, account, request, {
       codeHash: hashToken(code),
       codeTerms,
       expiresAt: services.clock() + CODE_LIFETIME,

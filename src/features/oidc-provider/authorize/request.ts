@@ -1,7 +1,7 @@
 import type { Services } from "../../../core/services.ts";
 import type { Requester } from "../../../platform/lib/requester.ts";
 import { seconds } from "../../../platform/lib/time.ts";
-import { clientIdOf, isPublicClient, requireGrantType } from "../clients/client.ts";
+import { clientIdOf, isPublicClient, requireGrantType, userResource } from "../clients/client.ts";
 import { isRegistered } from "../clients/redirect-uris.ts";
 import { findOrFetchClient } from "../clients/self-registration.ts";
 import type { OAuthClient } from "../clients/store.ts";
@@ -11,7 +11,7 @@ import type { IdTokenHint } from "../keys/signing.ts";
 import { readIdTokenHint } from "../keys/signing.ts";
 import type { OAuthParameters } from "../parameters.ts";
 import { readParameters, required, wordsOf } from "../parameters.ts";
-import { knownResource, userScope } from "../scopes.ts";
+import { userScope } from "../scopes.ts";
 
 /** Where an answer may be sent. Until this is known, an error is shown to the user and goes nowhere. */
 export interface Callback {
@@ -81,7 +81,7 @@ export async function readRequest(
     throw invalid("prompt=none cannot be combined with another prompt value.");
   if (max_age !== undefined && !/^\d{1,10}$/.test(max_age))
     throw invalid("The max_age must be a number of seconds.");
-  const resource = knownResource(services.config, parameters.resource);
+  const resource = userResource(services.config, client, parameters.resource);
   const hint = id_token_hint === undefined ? undefined : await readIdTokenHint(services, id_token_hint);
   if (id_token_hint !== undefined && hint?.aud !== clientIdOf(client))
     throw invalid("The id_token_hint is not one that this server issued to the client.");

@@ -9,26 +9,13 @@ import type { Operator } from "../../admin/operator.ts";
 import { actOf, asOperator } from "../../admin/operator.ts";
 import type { Ordering, Paged } from "../../admin/paging.ts";
 import { pageOf } from "../../admin/paging.ts";
-import { deleteConsentsOfClient } from "../consents/store.ts";
-import { endLapsedGrants } from "../grants/lapse.ts";
-import { deleteGrantsOfClient, deleteOwnGrantsOfClient } from "../grants/store.ts";
-import {
-  clientIdOf,
-  getsUnverifiedEmail,
-  isPublicClient,
-  isSelfRegistered,
-  newClientSecret,
-} from "./client.ts";
+import { anyAudienceOf, reachAfter } from "./audiences.ts";
+import { clientIdOf, isPublicClient, isSelfRegistered, newClientSecret } from "./client.ts";
+import { getsUnverifiedEmail } from "./history.ts";
+import { type Revised, reviseClient } from "./revise.ts";
 import { checkedClientName, checkedSettings, defaultSettings } from "./settings.ts";
 import type { OAuthClient } from "./store.ts";
-import {
-  clientsAfter,
-  deleteClientRow,
-  findClientRow,
-  lockClient,
-  saveClient,
-  updateClientRow,
-} from "./store.ts";
+import { clientsAfter, findClientRow, insertClient, lockClient } from "./store.ts";
 
 export interface ClientView extends Required<ClientSettings> {
   /** Names it in the admin API. It is the `client_id`, unless that is a URL. */
@@ -55,6 +42,7 @@ export function clientView(client: OAuthClient): ClientView {
     self_registered: isSelfRegistered(client),
     ...settings,
     audiences: settings.audiences ?? [],
+    any_audience: anyAudienceOf(settings),
     send_unverified_email: getsUnverifiedEmail(client),
     created_at: rfc3339(createdAt),
   };
@@ -70,10 +58,11 @@ export function createClient(
   operator: Operator,
   { name, public: isPublic = false, ...chosen }: ClientChange & { name: string; public?: boolean },
 ): Promise<ClientWithSecret> {
-  const settings = checkedSettings(
+  const asked = checkedSettings(
     { ...defaultSettings(isPublic), ...given(chosen) },
     { isPublic, isVetted: true },
   );
+  const settings = { ...asked, ...reachAfter(undefined, asked) };
   const secret = isPublic ? undefined : newClientSecret();
   const row = {
     id: newPublicId(),
@@ -88,7 +77,7 @@ export function createClient(
       tx,
       actOf(operator, "admin_client_created", undefined, { client: row.id, trusted: settings.trusted }),
     );
-    return { ...clientView(await saveClient(tx, row)), client_secret: secret };
+    return { ...clientView(await insertClient(tx, row)), client_secret: secret };
   });
 }
 
@@ -106,73 +95,47 @@ export async function listClients(
 
 export async function showClient({ db }: Services, id: string): Promise<ClientView> {
   const [client] = await findClientRow(db, id);
-  if (!client) throw noSuchClient();
+  if (client?.deletedAt !== null) throw noSuchClient();
   return clientView(client);
 }
 
-function onClient<T>(
+async function onClient(
   services: Services,
   operator: Operator,
   id: string,
-  work: (tx: Tx, client: OAuthClient) => Promise<T>,
-): Promise<T> {
-  return asOperator(services, operator, async (tx) => {
-    const client = await lockClient(tx, id);
-    if (!client) throw noSuchClient();
-    return work(tx, client);
-  });
-}
-
-/** The settings that decide whether a grant holds. */
-const ACCESS_SETTINGS = [
-  "role",
-  "require_mfa",
-  "scopes",
-  "grant_types",
-  "audiences",
-  "resources",
-  "redirect_uris",
-] as const;
-
-export async function updateClient(
-  services: Services,
-  operator: Operator,
-  id: string,
-  change: ClientChange,
+  revise: (tx: Tx, client: OAuthClient) => Promise<Revised>,
 ): Promise<ClientView> {
-  const before = await showClient(services, id);
-  const changesAccess = ACCESS_SETTINGS.some(
-    (name) => change[name] !== undefined && !Bun.deepEquals(change[name], before[name]),
-  );
-  // Beforehand too, or this change could revive what an interrupted one has left.
-  if (changesAccess) await endLapsedGrants(services, id);
-  const changed = await saveChange(services, operator, id, change);
-  if (changesAccess) await endLapsedGrants(services, id);
-  return changed;
+  const { client, cleanUp } = await asOperator(services, operator, async (tx) => {
+    const found = await lockClient(tx, id);
+    if (found?.deletedAt !== null) throw noSuchClient();
+    return revise(tx, found);
+  });
+  await cleanUp?.(operator.actor === "cli");
+  return clientView(client);
 }
 
-function saveChange(
+export function updateClient(
   services: Services,
   operator: Operator,
   id: string,
   { name, ...change }: ClientChange,
 ): Promise<ClientView> {
-  return onClient(services, operator, id, async (tx, client) => {
+  return onClient(services, operator, id, (tx, client) => {
     if (isSelfRegistered(client))
       throw new Refusal("forbidden", {
         detail: "A dynamically registered client cannot be changed. It can only be deleted.",
       });
-    const settings = checkedSettings(
+    const asked = checkedSettings(
       { ...client.settings, ...given(change) },
       { isPublic: isPublicClient(client), isVetted: true },
     );
+    const settings = { ...asked, ...reachAfter(client.settings, asked) };
+    const before = clientView(client);
     const fields = (Object.keys(settings) as Array<keyof ClientSettings>).filter(
-      (field) => !Bun.deepEquals(settings[field], client.settings[field]),
+      (field) => !Bun.deepEquals(settings[field], before[field]),
     );
     audit(services, tx, actOf(operator, "admin_client_updated", undefined, { client: id, fields }));
-    return clientView(
-      await updateClientRow(tx, id, { name: checkedClientName(name ?? client.name), settings }),
-    );
+    return reviseClient(services, tx, client, { name: checkedClientName(name ?? client.name), settings });
   });
 }
 
@@ -189,32 +152,26 @@ export async function rotateClientSecret(
   overlapHours = 0,
 ): Promise<ClientWithSecret> {
   const secret = newClientSecret();
-  const view = await onClient(services, operator, id, async (tx, client) => {
+  const view = await onClient(services, operator, id, (tx, client) => {
     if (isPublicClient(client)) throw new Refusal("forbidden", { detail: "A public client has no secret." });
     audit(
       services,
       tx,
       actOf(operator, "admin_client_secret_rotated", undefined, { client: id, overlap_hours: overlapHours }),
     );
-    const rotated = await updateClientRow(tx, id, {
+    const secrets = {
       secretHash: hashToken(secret),
       previousSecretHash: overlapHours > 0 ? client.secretHash : null,
       previousSecretExpiresAt: services.clock() + hours(overlapHours),
-    });
-    return clientView(rotated);
+    };
+    return reviseClient(services, tx, client, secrets, overlapHours > 0 ? [] : ["own_tokens"]);
   });
-  if (overlapHours === 0)
-    await services.db.batches.repeat((tx, limit) => deleteOwnGrantsOfClient(tx, id, limit));
   return { ...view, client_secret: secret };
 }
 
 export async function deleteClient(services: Services, operator: Operator, id: string): Promise<void> {
-  await onClient(services, operator, id, async () => {});
-  // Its grants would go with it, but a busy client has too many for one transaction.
-  await services.db.batches.repeat((tx, limit) => deleteGrantsOfClient(tx, id, limit));
-  await services.db.batches.repeat((tx, limit) => deleteConsentsOfClient(tx, id, limit));
-  await onClient(services, operator, id, async (tx) => {
-    await deleteClientRow(tx, id);
+  await onClient(services, operator, id, (tx, client) => {
     audit(services, tx, actOf(operator, "admin_client_deleted", undefined, { client: id }));
+    return reviseClient(services, tx, client, { deletedAt: services.clock() }, ["own_tokens", "approvals"]);
   });
 }

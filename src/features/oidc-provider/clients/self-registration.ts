@@ -3,6 +3,7 @@ import type { Services } from "../../../core/services.ts";
 import { consume } from "../../../core/throttling/consume.ts";
 import { perIp } from "../../../core/throttling/rate-limits.ts";
 import { hashToken, newPublicId } from "../../../platform/crypto/tokens.ts";
+import { takeTurn } from "../../../platform/db/portable.ts";
 import type { ClientSettings } from "../../../platform/db/schema/oauth-shapes.ts";
 import type { Refusal } from "../../../platform/lib/errors.ts";
 import { fetchPublicJson } from "../../../platform/lib/public-fetch.ts";
@@ -12,9 +13,10 @@ import { epochSeconds } from "../claims.ts";
 import { OAuthError } from "../errors.ts";
 import { newClientSecret } from "./client.ts";
 import { findClient, isDocumentUrl, rowIdOf } from "./find.ts";
+import { type Revised, reviseClient } from "./revise.ts";
 import { checkedClientName, checkedSettings, defaultSettings } from "./settings.ts";
 import type { OAuthClient } from "./store.ts";
-import { saveClient } from "./store.ts";
+import { insertClient, lockClient } from "./store.ts";
 
 // Clients that no administrator made: by dynamic registration (RFC 7591), or described by a metadata document.
 
@@ -31,6 +33,7 @@ function readMetadata(metadata: Metadata): Pick<OAuthClient, "name" | "settings"
   const asked = stringsIn(metadata.grant_types ?? ["authorization_code", "refresh_token"]);
   const settings: ClientSettings = {
     ...defaultSettings(true),
+    any_audience: "users",
     redirect_uris: stringsIn(metadata.redirect_uris),
     grant_types: (["authorization_code", "refresh_token"] as const).filter((type) => asked.includes(type)),
     signing_algorithm: metadata.id_token_signed_response_alg === "ES256" ? "ES256" : "RS256",
@@ -77,7 +80,7 @@ export async function registerClient(
     method === "none" ? undefined : newClientSecret(),
   ];
   await services.db.transaction(async (tx) => {
-    await saveClient(tx, {
+    await insertClient(tx, {
       id,
       name,
       settings,
@@ -139,22 +142,33 @@ export async function findOrFetchClient(
   if ("client_secret" in metadata || (metadata.token_endpoint_auth_method ?? "none") !== "none") {
     throw new OAuthError("invalid_client", "An app with a metadata document must be a public client.");
   }
-  const now = services.clock();
-  const row = {
-    id: rowIdOf(clientId),
-    documentUrl: clientId,
-    ...readMetadata(metadata),
-    createdAt: now,
-    expiresAt: now + KEPT_UNUSED,
-  };
-  return services.db.transaction((tx) => {
-    if (!known)
+  return saveDocument(services, requester, clientId, readMetadata(metadata));
+}
+
+/** A document is saved again each time that it is read, and brings back a client that was deleted. */
+async function saveDocument(
+  services: Services,
+  requester: Requester,
+  documentUrl: string,
+  described: Pick<OAuthClient, "name" | "settings">,
+): Promise<OAuthClient> {
+  const [id, createdAt] = [rowIdOf(documentUrl), services.clock()];
+  const row = { ...described, createdAt, deletedAt: null };
+  const { client, cleanUp } = await services.db.transaction(async (tx): Promise<Revised> => {
+    await takeTurn(tx, id);
+    const stored = await lockClient(tx, id);
+    if (stored?.deletedAt !== null)
       audit(services, tx, {
         type: "client_registered",
         actor: "anonymous",
         requester,
-        details: { client: row.id },
+        details: { client: id },
       });
-    return saveClient(tx, row);
+    if (stored) return reviseClient(services, tx, stored, row);
+    return {
+      client: await insertClient(tx, { ...row, id, documentUrl, expiresAt: createdAt + KEPT_UNUSED }),
+    };
   });
+  await cleanUp?.(false);
+  return client;
 }

@@ -1,10 +1,11 @@
 import { ROLE_PATTERN } from "../../../core/users/roles.ts";
 import type {
+  AnyAudience,
   ClientSettings,
   GrantType,
   SigningAlgorithm,
 } from "../../../platform/db/schema/oauth-shapes.ts";
-import { GRANT_TYPES, SIGNING_ALGORITHMS } from "../../../platform/db/schema/oauth-shapes.ts";
+import { ANY_AUDIENCE, GRANT_TYPES, SIGNING_ALGORITHMS } from "../../../platform/db/schema/oauth-shapes.ts";
 import { invalidField } from "../../../platform/lib/errors.ts";
 import { STANDARD_SCOPES } from "../scopes.ts";
 import { redirectFault } from "./redirect-uris.ts";
@@ -73,6 +74,11 @@ export function checkedSettings(
   );
   check("resources", (uri) => !URL.canParse(uri) && "A resource must be an absolute URI.");
   check("audiences", (uri) => !URL.canParse(uri) && "An audience must be an absolute URI.");
+  check(
+    "any_audience",
+    (name) =>
+      !ANY_AUDIENCE.includes(name as AnyAudience) && "Any audience is allowed for none, users or all.",
+  );
   check("role", (role) => !ROLE_PATTERN.test(role) && "That is not a valid role.");
   check(
     "signing_algorithm",

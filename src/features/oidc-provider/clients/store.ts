@@ -1,31 +1,37 @@
-import { and, asc, eq, gt, isNotNull, lt, lte } from "drizzle-orm";
+import { and, asc, eq, gt, isNotNull, isNull, lt, lte, or } from "drizzle-orm";
+import { copiedFrom } from "../../../core/sessions/check/dependencies.ts";
 import { deleteSome, forUpdate } from "../../../platform/db/portable.ts";
 import { prepared } from "../../../platform/db/prepared.ts";
 import type { Db, Tables, Tx } from "../../../platform/db/types.ts";
-import type { Instant } from "../../../platform/lib/time.ts";
+import { days, type Instant } from "../../../platform/lib/time.ts";
+import { CLIENT_DEPENDENCIES } from "../dependencies.ts";
 
-export type OAuthClient = Tables["oauthClients"]["$inferSelect"];
+export type OAuthClient = Omit<Tables["oauthClients"]["$inferSelect"], "revocationKey">;
 type NewClientRow = Tables["oauthClients"]["$inferInsert"];
 
-export const findClientRow = prepared(({ orm, tables: { oauthClients } }: Db, id: string) =>
-  orm.select().from(oauthClients).where(eq(oauthClients.id, id)),
+/** Long enough for every attempt to send its logout tokens. */
+const KEPT_DELETED = days(2);
+
+/** Finds one that has been deleted, too, for as long as its row stays. */
+export const findClientRow = prepared(({ orm, tables }: Db, id: string) =>
+  orm
+    .select(copiedFrom(tables, "oauthClients", CLIENT_DEPENDENCIES))
+    .from(tables.oauthClients)
+    .where(eq(tables.oauthClients.id, id)),
 );
 
 export function clientsAfter(db: Db, id: string, limit: number): Promise<OAuthClient[]> {
   const { oauthClients: clients } = db.tables;
-  return db.orm.select().from(clients).where(gt(clients.id, id)).orderBy(asc(clients.id)).limit(limit);
+  return db.orm
+    .select()
+    .from(clients)
+    .where(and(gt(clients.id, id), isNull(clients.deletedAt)))
+    .orderBy(asc(clients.id))
+    .limit(limit);
 }
 
-/** A client that a metadata document describes is saved again each time that is read. */
-export async function saveClient(tx: Tx, client: NewClientRow): Promise<OAuthClient> {
-  const { oauthClients: clients } = tx.tables;
-  const { name, settings, createdAt } = client;
-  const [saved] = await tx.orm
-    .insert(clients)
-    .values(client)
-    .onConflictDoUpdate({ target: clients.id, set: { name, settings, createdAt } })
-    .returning();
-  return saved as OAuthClient;
+export async function insertClient(tx: Tx, client: NewClientRow): Promise<OAuthClient> {
+  return (await tx.orm.insert(tx.tables.oauthClients).values(client).returning())[0] as OAuthClient;
 }
 
 export async function lockClient(tx: Tx, id: string): Promise<OAuthClient | undefined> {
@@ -58,5 +64,6 @@ export async function deleteClientRow(tx: Tx, id: string): Promise<void> {
 
 export function deleteExpiredClients(tx: Tx, now: Instant, limit: number): Promise<number> {
   const { oauthClients: clients } = tx.tables;
-  return deleteSome(tx, clients, clients.id, lte(clients.expiresAt, now), limit);
+  const isOver = or(lte(clients.expiresAt, now), lte(clients.deletedAt, now - KEPT_DELETED));
+  return deleteSome(tx, clients, clients.id, isOver, limit);
 }

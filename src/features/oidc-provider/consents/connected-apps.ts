@@ -9,6 +9,7 @@ import { hostOf } from "../clients/client.ts";
 import { deleteGrantsOf } from "../grants/store.ts";
 import { queueLogouts } from "../logout/back-channel.ts";
 import { takeLoginsOf } from "../logout/store.ts";
+import { stillAllowed } from "./standing.ts";
 import { consentsOf, deleteConsents } from "./store.ts";
 
 export interface ConnectedApp {
@@ -22,14 +23,18 @@ export interface ConnectedApp {
 }
 
 export async function connectedApps(db: Db, userId: number): Promise<ConnectedApp[]> {
-  return (await consentsOf(db, userId)).map(({ consent, client }) => ({
-    id: client.id,
-    name: client.name,
-    host: hostOf(client, client.documentUrl ?? undefined) ?? null,
-    allowed: consent.allowed,
-    created_at: rfc3339(consent.createdAt),
-    last_used_at: rfc3339(consent.lastUsedAt),
-  }));
+  return (await consentsOf(db, userId)).flatMap(({ consent, client }) => {
+    const allowed = stillAllowed(client, consent);
+    if (!allowed) return [];
+    return {
+      id: client.id,
+      name: client.name,
+      host: hostOf(client, client.documentUrl ?? undefined) ?? null,
+      allowed,
+      created_at: rfc3339(consent.createdAt),
+      last_used_at: rfc3339(consent.lastUsedAt),
+    };
+  });
 }
 
 /** Ends the app's tokens, tells it to sign the user out, and makes it ask again. */

@@ -1,37 +1,48 @@
-import { and, desc, eq, isNull, type SQL } from "drizzle-orm";
-import { deleteSome } from "../../../platform/db/portable.ts";
+import { and, asc, desc, eq, gt, isNull, type SQL } from "drizzle-orm";
 import type { Db, Tables, Tx } from "../../../platform/db/types.ts";
 import type { Instant } from "../../../platform/lib/time.ts";
 import type { OAuthClient } from "../clients/store.ts";
 
 export type Consent = Tables["oauthConsents"]["$inferSelect"];
 
-export async function allowedTo(db: Db, userId: number, clientId: string): Promise<string[] | undefined> {
+export async function findConsent(db: Db, userId: number, clientId: string): Promise<Consent | undefined> {
   const { oauthConsents: consents } = db.tables;
   const [consent] = await db.orm
     .select()
     .from(consents)
     .where(and(eq(consents.userId, userId), eq(consents.clientId, clientId)));
-  return consent?.allowed;
+  return consent;
 }
 
-/** Adds to what was allowed before. For a user whose account the transaction has locked. */
+/** For a user whose account the transaction has locked. */
 export async function saveConsent(
   tx: Tx,
   userId: number,
-  clientId: string,
-  more: string[],
+  { id: clientId, revision }: OAuthClient,
+  allowed: string[],
   now: Instant,
 ): Promise<void> {
   const { oauthConsents: consents } = tx.tables;
-  const set = {
-    allowed: [...new Set([...((await allowedTo(tx, userId, clientId)) ?? []), ...more])],
-    lastUsedAt: now,
-  };
+  const set = { allowed: [...new Set(allowed)], clientRevision: revision, lastUsedAt: now };
   await tx.orm
     .insert(consents)
     .values({ userId, clientId, createdAt: now, ...set })
     .onConflictDoUpdate({ target: [consents.userId, consents.clientId], set });
+}
+
+/** Without `allowed`, it is deleted. One that was given again for a later revision of its client is left alone. */
+export async function replaceAllowed(
+  tx: Tx,
+  { userId, clientId, clientRevision }: Consent,
+  allowed: string[] | undefined,
+): Promise<void> {
+  const { oauthConsents: consents } = tx.tables;
+  const it = and(
+    eq(consents.userId, userId),
+    eq(consents.clientId, clientId),
+    eq(consents.clientRevision, clientRevision),
+  );
+  await (allowed ? tx.orm.update(consents).set({ allowed }).where(it) : tx.orm.delete(consents).where(it));
 }
 
 type ConsentsWithClients = Promise<Array<{ consent: Consent; client: OAuthClient }>>;
@@ -70,13 +81,18 @@ export async function deleteConsents(tx: Tx, userId: number, clientId?: string):
   return deleted.length > 0;
 }
 
-export function deleteConsentsOfClient(tx: Tx, clientId: string, limit: number): Promise<number> {
-  const { oauthConsents: consents } = tx.tables;
-  return deleteSome(
-    tx,
-    consents,
-    [consents.userId, consents.clientId],
-    eq(consents.clientId, clientId),
-    limit,
-  );
+/** A page of them, in the order of their users' ids. */
+export function consentsToClient(
+  db: Db,
+  clientId: string,
+  afterUserId: number,
+  limit: number,
+): Promise<Consent[]> {
+  const { oauthConsents: consents } = db.tables;
+  return db.orm
+    .select()
+    .from(consents)
+    .where(and(eq(consents.clientId, clientId), gt(consents.userId, afterUserId)))
+    .orderBy(asc(consents.userId))
+    .limit(limit);
 }

@@ -14,7 +14,7 @@ import type { Requester } from "../../../platform/lib/requester.ts";
 import { minutes, seconds } from "../../../platform/lib/time.ts";
 import { asTyped } from "../../factors/pasted.ts";
 import type { Decision } from "../authorize/authorize.ts";
-import { holdsRole, isPublicClient, requireGrantType } from "../clients/client.ts";
+import { holdsRole, isPublicClient, requireGrantType, userResource } from "../clients/client.ts";
 import type { OAuthClient } from "../clients/store.ts";
 import { findClientRow } from "../clients/store.ts";
 import { OAuthError } from "../errors.ts";
@@ -24,9 +24,10 @@ import { redeemCodeOf } from "../grants/redeem.ts";
 import { findGrant } from "../grants/store.ts";
 import type { OAuthParameters } from "../parameters.ts";
 import { required } from "../parameters.ts";
-import { knownResource, userScope } from "../scopes.ts";
+import { userScope } from "../scopes.ts";
 import {
   claimDeviceCode,
+  type DeviceCode,
   deleteDeviceCode,
   findClaimedCode,
   findDeviceCode,
@@ -46,6 +47,10 @@ const CODES_PER_CLIENT = quota(10_000, LIFETIME);
 const userCodeHash = ({ keys }: Services, code: string): string =>
   keys.sign("device user code", asTyped(code).toUpperCase());
 
+/** Any change to a client ends the codes that still wait for a user. */
+const isOutdated = ({ clientRevision }: DeviceCode, { revision }: OAuthClient): boolean =>
+  clientRevision < revision;
+
 export async function startDeviceFlow(
   services: Services,
   requester: Requester,
@@ -56,8 +61,9 @@ export async function startDeviceFlow(
   requireGrantType(client, DEVICE_GRANT);
   const access = {
     clientId: client.id,
+    clientRevision: client.revision,
     scope: userScope(client, parameters.scope),
-    resource: knownResource(config, parameters.resource),
+    resource: userResource(config, client, parameters.resource),
   };
   const limit = isPublicClient(client)
     ? perIp(services, requester, "sign-ups")
@@ -102,7 +108,8 @@ export async function redeemDeviceCode(
       throw new OAuthError("invalid_grant", "The device code is invalid or has expired.");
     return redeemCodeOf(services, requester, client, grant, parameters);
   }
-  if (waiting.expiresAt <= clock()) throw new OAuthError("expired_token", "The device code has expired.");
+  if (waiting.expiresAt <= clock() || isOutdated(waiting, client))
+    throw new OAuthError("expired_token", "The device code has expired.");
   if (waiting.isDenied) throw new OAuthError("access_denied", "The user denied the request.");
   // A second's leeway, for a client that keeps to the interval on an uneven network.
   if (clock() - (waiting.polledAt ?? 0) < INTERVAL - seconds(1))
@@ -141,7 +148,8 @@ export async function enteredRequest(
     services.clock(),
   );
   const [client] = waiting ? await findClientRow(services.db, waiting.clientId) : [];
-  return waiting && client && { client, scope: waiting.scope, resource: waiting.resource };
+  if (!waiting || !client || isOutdated(waiting, client)) return undefined;
+  return { client, scope: waiting.scope, resource: waiting.resource };
 }
 
 export async function decideOnDevice(
@@ -158,12 +166,16 @@ export async function decideOnDevice(
     if (step === "enrol" || !holdsRole(access.client, session.user)) throw new Refusal("forbidden");
     if (step) throw new Refusal("reauth_required");
   }
-  await asCaller(services, caller, async (tx) => {
+  await asCaller(services, caller, async (tx, account) => {
     const waiting = await claimDeviceCode(tx, userCodeHash(services, code), session.id, services.clock());
     if (!waiting) throw new Refusal("invalid_code");
     const { codeHash, expiresAt } = waiting;
     if (decision === "deny") return updateDeviceCode(tx, codeHash, { isDenied: true });
     await deleteDeviceCode(tx, codeHash);
-    await approve(services, tx, caller, access, { codeHash, codeTerms: { isDevice: true }, expiresAt });
+    await approve(services, tx, caller, account, access, {
+      codeHash,
+      codeTerms: { isDevice: true },
+      expiresAt,
+    });
   });
 }

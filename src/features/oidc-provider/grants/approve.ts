@@ -8,6 +8,7 @@ import { consumeIn } from "../../../core/throttling/consume.ts";
 import { quota } from "../../../core/throttling/policy.ts";
 import { perUser } from "../../../core/throttling/rate-limits.ts";
 import { mustEnrol } from "../../../core/users/roles.ts";
+import type { UserRow } from "../../../core/users/user.ts";
 import { newPublicId } from "../../../platform/crypto/tokens.ts";
 import type { Proof } from "../../../platform/db/schema/shapes.ts";
 import type { Db, Tx } from "../../../platform/db/types.ts";
@@ -15,6 +16,7 @@ import { days, minutes } from "../../../platform/lib/time.ts";
 import { isSelfRegistered } from "../clients/client.ts";
 import type { OAuthClient } from "../clients/store.ts";
 import { keepClientUntil } from "../clients/store.ts";
+import { allowedTo } from "../consents/standing.ts";
 import { saveConsent } from "../consents/store.ts";
 import { wordsOf } from "../parameters.ts";
 import { isOffline } from "./check.ts";
@@ -34,11 +36,11 @@ export async function approve(
   services: Services,
   tx: Tx,
   { requester, session }: Caller,
+  user: UserRow,
   { client, scope, resource }: Access,
   code: Pick<Grant, "codeHash" | "codeTerms" | "expiresAt">,
 ): Promise<void> {
   const { config, clock } = services;
-  const { user } = session;
   await consumeIn(services, tx, requester, {
     ...perUser(services, user.id, "oauth approvals"),
     policy: APPROVALS,
@@ -47,7 +49,9 @@ export async function approve(
   await insertGrant(tx, {
     id: newPublicId(),
     userId: user.id,
+    generation: user.generation,
     clientId: client.id,
+    clientRevision: client.revision,
     sessionId: session.id,
     scope,
     resource,
@@ -56,7 +60,8 @@ export async function approve(
     createdAt: now,
     ...code,
   });
-  await saveConsent(tx, user.id, client.id, allowancesOf({ scope, resource }), now);
+  const earlier = (await allowedTo(tx, user.id, client)) ?? [];
+  await saveConsent(tx, user.id, client, [...earlier, ...allowancesOf({ scope, resource })], now);
   if (isSelfRegistered(client))
     await keepClientUntil(tx, client.id, now + days(config.OAUTH_OFFLINE_DAYS + 365));
   audit(services, tx, {

@@ -1,13 +1,16 @@
 import type { Services } from "../../../core/services.ts";
 import { isLive } from "../../../core/sessions/session.ts";
+import { mustEnrol } from "../../../core/users/roles.ts";
 import type { Config } from "../../../platform/config/config.ts";
 import { hashToken } from "../../../platform/crypto/tokens.ts";
 import type { Instant } from "../../../platform/lib/time.ts";
 import { cachesOf } from "../caches.ts";
-import { admits, isAccepted } from "../clients/client.ts";
+import { isAccepted } from "../clients/client.ts";
 import { clientById } from "../clients/find.ts";
+import { hasLost } from "../clients/history.ts";
 import type { OAuthClient } from "../clients/store.ts";
-import { hasScope, isOffered } from "../scopes.ts";
+import { hasScope } from "../scopes.ts";
+import { isAllowedBy } from "./lapse.ts";
 import type { AccessToken, Grant, Standing } from "./store.ts";
 import { findAccessToken } from "./store.ts";
 
@@ -23,13 +26,14 @@ function isUnexpired(config: Config, { grant, user, session }: Standing, now: In
   return !user || (session !== null && isLive(config, session, now)) || isOffline(grant);
 }
 
-function isAllowed(config: Config, { grant, user }: Standing, client: OAuthClient): boolean {
-  if (!isAccepted(config, client) || !isOffered(client, grant.scope)) return false;
+function isAllowed(config: Config, standing: Standing, client: OAuthClient): boolean {
+  const { grant, user } = standing;
   if (grant.resource !== null && !config.OAUTH_RESOURCES.includes(grant.resource)) return false;
-  return user
-    ? admits(config, client, user, grant.proofs)
-    : client.settings.grant_types.includes("client_credentials");
+  return isAccepted(config, client) && isAllowedBy(client, standing) && !(user && mustEnrol(config, user));
 }
+
+export const mayRefresh = (client: OAuthClient, grant: Grant): boolean =>
+  client.settings.grant_types.includes("refresh_token") && !hasLost(client, grant, "refresh_tokens");
 
 export interface ActiveToken {
   token: AccessToken;
@@ -58,9 +62,11 @@ function ifActive(
 ): ActiveToken | undefined {
   const now = clock();
   if (!token || !client || now >= token.expiresAt || !isUnexpired(config, token, now)) return undefined;
-  // A change to the token, its user or the client replaces that object, so the answer keeps.
-  if (token.allowedFor !== client && !isAllowed(config, token, client)) return undefined;
-  token.allowedFor = client;
+  // A change to the token, its user or the client replaces that object, so the answers keep until then.
+  if (token.allowedFor !== client) {
+    if (!isAllowed(config, token, client)) return undefined;
+    Object.assign(token, { allowedFor: client, userinfoJson: undefined, introspectionJson: undefined });
+  }
   return { token, client };
 }
 

@@ -6,12 +6,14 @@ import { isProduction } from "../../../platform/config/capabilities.ts";
 import { hashToken, newPublicId } from "../../../platform/crypto/tokens.ts";
 import type { Requester } from "../../../platform/lib/requester.ts";
 import { hours, minutes } from "../../../platform/lib/time.ts";
+import { mayActAlone } from "../clients/audiences.ts";
 import type { OAuthClient } from "../clients/store.ts";
 import { findClientRow } from "../clients/store.ts";
 import { OAuthError } from "../errors.ts";
 import type { OAuthParameters } from "../parameters.ts";
-import { isOffered, knownResource, mayActAlone, narrowed } from "../scopes.ts";
+import { knownResource, narrowed } from "../scopes.ts";
 import { accessLifetime, newAccessToken, tokenResponse } from "./issue.ts";
+import { isAllowedBy } from "./lapse.ts";
 import { insertAccessToken, insertGrant } from "./store.ts";
 
 /** It bounds the rows that one client can keep, and is far more than one that reuses its token needs. */
@@ -28,8 +30,7 @@ export async function grantClientCredentials(
   const now = services.clock();
   const scope = narrowed(client.settings.scopes.join(" "), parameters.scope);
   const resource = knownResource(services.config, parameters.resource);
-  const inProduction = isProduction(services.config);
-  if (!mayActAlone(client, resource, inProduction))
+  if (!mayActAlone(client, resource, !isProduction(services.config)))
     throw new OAuthError(
       "invalid_target",
       "This client may not call that resource. Add it with `postern client update --audience`.",
@@ -41,23 +42,22 @@ export async function grantClientCredentials(
   const grant = {
     id: newPublicId(),
     clientId: client.id,
+    clientRevision: client.revision,
     sessionId: null,
     scope,
     resource,
     proofs: [],
+    lostRoles: [],
     authenticatedAt: now,
     expiresAt: now + accessLifetime(services, client),
   };
   const access = await newAccessToken(services, client, { grant, user: null }, scope);
   await services.db.transaction(async (tx) => {
+    const [current] = await findClientRow(tx, client.id);
+    if (!current || !isAllowedBy(current, { grant, user: null }))
+      throw new OAuthError("invalid_client", "The client's secret or settings have just been changed.");
     await insertGrant(tx, { ...grant, codeTerms: {}, isRedeemed: true, createdAt: now });
     await insertAccessToken(tx, access.row);
-    // Read after the insert, which waits for a change of the client that is under way. Otherwise that would miss this token.
-    const [current] = await findClientRow(tx, client.id);
-    if (!current || (current.secretHash !== client.secretHash && !current.previousSecretHash))
-      throw new OAuthError("invalid_client", "The client's secret has been replaced.");
-    if (!mayActAlone(current, resource, inProduction) || !isOffered(current, scope))
-      throw new OAuthError("unauthorized_client", "The client's settings have changed.");
     await consumeIn(services, tx, requester, limit);
     const sameUse = hashToken(`${subject} ${resource} ${requester.ip}`);
     if (

@@ -7,7 +7,7 @@ import type { Requester } from "../../../platform/lib/requester.ts";
 import { epochSeconds, issuerOf } from "../claims.ts";
 import type { OAuthClient } from "../clients/store.ts";
 import { hasScope, isSameResource } from "../scopes.ts";
-import { checkAccessToken, holds } from "./check.ts";
+import { checkAccessToken, holds, mayRefresh } from "./check.ts";
 import { tokenClaims } from "./issue.ts";
 import { grantOfRefreshToken } from "./refresh-token.ts";
 import type { Standing } from "./store.ts";
@@ -59,7 +59,9 @@ async function introspectRefreshToken(
 ): Promise<string> {
   const grant = await grantOfRefreshToken(services, client, secret);
   const standing =
-    grant?.refreshHash === hashToken(secret) ? await findStanding(services.db, grant.id) : undefined;
+    grant?.refreshHash === hashToken(secret) && mayRefresh(client, grant)
+      ? await findStanding(services.db, grant.id)
+      : undefined;
   if (!standing || !holds(services, standing, client, services.clock())) return INACTIVE;
   // No audience, so that no API takes it for an access token.
   return describe(services, client, standing, standing.grant.scope, {

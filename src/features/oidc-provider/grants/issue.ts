@@ -68,7 +68,7 @@ export function tokenClaims(
 ): Record<string, unknown> {
   const client_id = clientIdOf(client);
   const subject = user
-    ? { ...userClaims(config, client, user, scope), ...signInClaims(grant) }
+    ? { ...userClaims(config, client, grant, user, scope), ...signInClaims(grant) }
     : { sub: client_id };
   return { ...subject, aud: grant.resource ?? client_id, client_id, scope };
 }
@@ -82,7 +82,7 @@ export async function tokenResponse(
 ): Promise<object> {
   const idClaims = user &&
     hasScope(row.scope, "openid") && {
-      ...userClaims(services.config, client, user, row.scope),
+      ...userClaims(services.config, client, grant, user, row.scope),
       ...signInClaims(grant),
       aud: clientIdOf(client),
       exp: epochSeconds(row.createdAt + hours(1)),

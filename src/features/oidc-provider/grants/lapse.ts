@@ -1,52 +1,80 @@
 import type { Services } from "../../../core/services.ts";
 import type { User } from "../../../core/users/user.ts";
-import { pagesOf } from "../../../platform/db/batches.ts";
+import { DEVICE_GRANT } from "../../../platform/db/schema/oauth-shapes.ts";
 import type { Tx } from "../../../platform/db/types.ts";
+import { mayActAlone, mayActForUser } from "../clients/audiences.ts";
 import { hasFactorFor, holdsRole } from "../clients/client.ts";
+import { hasLost, termsSince } from "../clients/history.ts";
+import { isRegistered } from "../clients/redirect-uris.ts";
 import type { OAuthClient } from "../clients/store.ts";
-import { findClientRow } from "../clients/store.ts";
 import { consentsToVettedClients } from "../consents/store.ts";
 import { queueLogouts } from "../logout/back-channel.ts";
 import { takeLoginsOf } from "../logout/store.ts";
-import { isOffered, mayActAlone } from "../scopes.ts";
-import type { Standing } from "./store.ts";
-import { deleteGrant, deleteGrantsOf, standingsOfClient } from "./store.ts";
+import { isOffered } from "../scopes.ts";
+import type { Grant, GrantStanding, Standing } from "./store.ts";
+import { deleteGrants, grantsOf, noteLostRoles, userOfGrant } from "./store.ts";
 
-// `holds` refuses a grant only while a role or scope is missing. These delete it, so that it stays ended.
+// What a client's settings allow. None of it depends on Postern's own settings, which a command may be run without.
 
-export async function endAccessByLostRoles(services: Services, tx: Tx, user: User): Promise<void> {
-  for (const { client, consent } of await consentsToVettedClients(tx, user.id)) {
-    const isShutOut = !holdsRole(client, user);
-    if (isShutOut) await deleteGrantsOf(tx, user.id, { clientId: client.id });
-    // An app that was told the user's groups may rely on the lost one until its own session ends.
-    if (isShutOut || consent.allowed.includes("groups"))
-      await queueLogouts(services, tx, await takeLoginsOf(tx, user.id, client.id));
-  }
-}
-
-/** Ends the grants that the client's settings do not allow, and signs out the users whom it does not admit. */
-export async function endLapsedGrants(services: Services, clientId: string): Promise<void> {
-  const { db } = services;
-  const pages = pagesOf<Standing>((limit, previous) =>
-    standingsOfClient(db, clientId, previous.at(-1)?.grant.id ?? "", limit),
+/** Whether the client has allowed the grant ever since it was made. */
+export function isAllowedBy(client: OAuthClient, { grant, user }: Pick<Standing, "grant" | "user">): boolean {
+  if (hasLost(client, grant, user ? "approvals" : "own_tokens")) return false;
+  // What development let the client have lasts until the client is changed.
+  const isLenient = grant.clientRevision >= client.revision;
+  return termsSince(client, grant).every(
+    (terms) =>
+      isOffered(terms, grant.scope) &&
+      (user
+        ? mayActForUser(terms, grant.resource) &&
+          holdsRole(terms, user) &&
+          hasFactorFor(terms, user, grant.proofs)
+        : mayActAlone(terms, grant.resource, isLenient)),
   );
-  for await (const page of pages) {
-    const [client] = await findClientRow(db, clientId);
-    if (!client) return;
-    await db.batches.each([page.filter((standing) => hasLapsed(client, standing))], async (tx, lapsed) => {
-      for (const { grant, user } of lapsed) {
-        await deleteGrant(tx, grant.id);
-        if (user && grant.sessionId && !isAdmitted(client, user, grant))
-          await queueLogouts(services, tx, await takeLoginsOf(tx, user.id, clientId, grant.sessionId));
-      }
-    });
-  }
 }
 
-const isAdmitted = (client: OAuthClient, user: User, { proofs }: Standing["grant"]): boolean =>
-  holdsRole(client, user) && hasFactorFor(client, user, proofs);
+/** The same for the way in which its code was sent. */
+export function isRedeemable(
+  client: OAuthClient,
+  grant: Pick<Grant, "clientRevision" | "codeTerms">,
+): boolean {
+  const { isDevice, redirectUri = "" } = grant.codeTerms;
+  return termsSince(client, grant).every(({ settings: { grant_types, redirect_uris } }) =>
+    isDevice
+      ? grant_types.includes(DEVICE_GRANT)
+      : grant_types.includes("authorization_code") && isRegistered(redirect_uris, redirectUri),
+  );
+}
 
-// Not `holds`, which also depends on settings that a command may have been run without.
-const hasLapsed = (client: OAuthClient, { grant, user }: Standing): boolean =>
-  !isOffered(client, grant.scope) ||
-  !(user ? isAdmitted(client, user, grant) : mayActAlone(client, grant.resource));
+export const hasLapsed = (client: OAuthClient, { grant, user }: GrantStanding): boolean =>
+  !isAllowedBy(client, { grant, user }) || !(grant.isRedeemed || isRedeemable(client, grant));
+
+/**
+ * For every change to a user's roles or to whether they have a second factor. A grant that is refused on either side
+ * of the change is deleted, so that neither this change nor a later one revives it.
+ */
+export async function endAccessByLostRoles(
+  services: Services,
+  tx: Tx,
+  after: User,
+  before: User = after,
+): Promise<void> {
+  const lostRoles = before.roles.filter((role) => !after.roles.includes(role));
+  if (lostRoles.length > 0) await noteLostRoles(tx, after.id, lostRoles);
+  for (const { client, consent } of await consentsToVettedClients(tx, after.id)) {
+    const isRefused = (grant: Grant): boolean =>
+      [before, after].some((user) => !isAllowedBy(client, { grant, user: userOfGrant(grant, user) }));
+    const isSelective = termsSince(client, { clientRevision: 0 }).some(
+      ({ settings }) => settings.role !== null || settings.require_mfa,
+    );
+    const refused = isSelective ? (await grantsOf(tx, after.id, client.id)).filter(isRefused) : [];
+    if (refused.length > 0)
+      await deleteGrants(
+        tx,
+        refused.map(({ id }) => id),
+      );
+    const isShutOut = !holdsRole(client, after) || (client.settings.require_mfa && !after.mfaEnabled);
+    // An app that was told the user's groups may rely on the lost one until its own session ends.
+    if (isShutOut || (lostRoles.length > 0 && consent.allowed.includes("groups")))
+      await queueLogouts(services, tx, await takeLoginsOf(tx, after.id, client.id));
+  }
+}

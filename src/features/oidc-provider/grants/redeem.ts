@@ -4,19 +4,26 @@ import type { Services } from "../../../core/services.ts";
 import { isLive } from "../../../core/sessions/session.ts";
 import { lockAccount } from "../../../core/users/store.ts";
 import { hashToken } from "../../../platform/crypto/tokens.ts";
+import type { Tx } from "../../../platform/db/types.ts";
 import type { Requester } from "../../../platform/lib/requester.ts";
-import { days, seconds } from "../../../platform/lib/time.ts";
-import { isRegistered } from "../clients/redirect-uris.ts";
+import { days } from "../../../platform/lib/time.ts";
 import type { OAuthClient } from "../clients/store.ts";
 import { OAuthError } from "../errors.ts";
 import { noteLogin } from "../logout/store.ts";
 import type { OAuthParameters } from "../parameters.ts";
 import { required } from "../parameters.ts";
 import { isSameResource, narrowed, userScope } from "../scopes.ts";
-import { holds, isOffline } from "./check.ts";
+import { holds, isOffline, mayRefresh } from "./check.ts";
 import { newAccessToken, tokenResponse } from "./issue.ts";
-import { firstRefreshToken, grantOfRefreshToken, nextRefreshToken } from "./refresh-token.ts";
-import type { Grant } from "./store.ts";
+import { isRedeemable } from "./lapse.ts";
+import {
+  firstRefreshToken,
+  grantOfRefreshToken,
+  isInGrace,
+  nextRefreshToken,
+  recentRefreshes,
+} from "./refresh-token.ts";
+import type { Grant, Standing } from "./store.ts";
 import {
   deleteGrant,
   findGrant,
@@ -28,9 +35,6 @@ import {
 
 const invalidGrant = (what: string): OAuthError =>
   new OAuthError("invalid_grant", `The ${what} is invalid, expired or revoked.`);
-
-/** Long enough for two tabs, or a retry after a lost answer. */
-const REFRESH_GRACE = seconds(10);
 
 export async function redeemAuthorizationCode(
   services: Services,
@@ -55,7 +59,6 @@ export async function redeemAuthorizationCode(
       "invalid_grant",
       "The redirect_uri does not match the one in the authorization request.",
     );
-  if (!isRegistered(client.settings.redirect_uris, redirectUri ?? "")) throw invalidGrant("code");
   return redeemCodeOf(services, requester, client, grant, parameters);
 }
 
@@ -74,12 +77,10 @@ export async function redeemCodeOf(
   // Even offline access needs the session to last until the code is redeemed.
   if (!found?.session || !found.user || !holds(services, found, client, clock())) throw invalidGrant("code");
   const { user, session } = found;
-  if (!isLive(config, session, clock())) throw invalidGrant("code");
+  if (!isLive(config, session, clock()) || !isRedeemable(client, grant)) throw invalidGrant("code");
   const expiresAt = isOffline(grant) ? clock() + days(config.OAUTH_OFFLINE_DAYS) : session.expiresAt;
   const standing = { user, grant: { ...grant, expiresAt } };
-  const refreshToken = client.settings.grant_types.includes("refresh_token")
-    ? firstRefreshToken(services, grant.id)
-    : undefined;
+  const refreshToken = mayRefresh(client, grant) ? firstRefreshToken(services, grant.id) : undefined;
   const access = await newAccessToken(services, client, standing, grant.scope);
   // Signed first, so that a failure there does not use the code up.
   const response = await tokenResponse(services, client, standing, access, {
@@ -96,16 +97,21 @@ export async function redeemCodeOf(
     )
       return false;
     await insertAccessToken(tx, access.row);
-    if (client.settings.backchannel_logout_uri && grant.sessionId)
-      await noteLogin(tx, {
-        sessionId: grant.sessionId,
-        clientId: client.id,
-        subject: user.uid,
-        dueAt: clock(),
-      });
+    await oweLogout(services, tx, client, found);
     return true;
   });
   return isFirst ? response : endFamily(services, requester, grant, "code");
+}
+
+/** A client that gets tokens of a live session is told when that ends. */
+async function oweLogout(
+  { config, clock }: Services,
+  tx: Tx,
+  { id: clientId, settings }: OAuthClient,
+  { grant: { sessionId }, user, session }: Standing,
+): Promise<void> {
+  if (settings.backchannel_logout_uri && sessionId && user && session && isLive(config, session, clock()))
+    await noteLogin(tx, { sessionId, clientId, subject: user.uid, dueAt: clock() });
 }
 
 export async function redeemRefreshToken(
@@ -117,7 +123,7 @@ export async function redeemRefreshToken(
   const { db, clock } = services;
   const used = required(parameters, "refresh_token");
   const grant = await grantOfRefreshToken(services, client, used);
-  const standing = grant && (await findStanding(db, grant.id));
+  const standing = grant && mayRefresh(client, grant) && (await findStanding(db, grant.id));
   if (!grant || !standing || !holds(services, standing, client, clock())) throw invalidGrant("refresh token");
   requireSameResource(grant, parameters);
   const refreshToken = nextRefreshToken(services, grant.id, used);
@@ -130,12 +136,17 @@ export async function redeemRefreshToken(
   const response = await tokenResponse(services, client, standing, access, { refreshToken });
 
   const isGood = await db.transaction(async (tx) => {
-    const nextHash = hashToken(refreshToken);
-    if (!(await rotateRefreshHash(tx, grant.id, hashToken(used), nextHash, clock()))) {
-      const { refreshHash, refreshedAt } = (await findGrant(tx, "id", grant.id)) ?? {};
-      if (refreshHash !== nextHash || clock() - (refreshedAt ?? 0) >= REFRESH_GRACE) return false;
+    const rotation = {
+      refreshHash: hashToken(refreshToken),
+      refreshedAt: clock(),
+      earlierRefreshes: recentRefreshes(grant, clock()),
+    };
+    if (!(await rotateRefreshHash(tx, grant.id, hashToken(used), rotation))) {
+      const current = await findGrant(tx, "id", grant.id);
+      if (!current || !isInGrace(services, current, used)) return false;
     }
     await insertAccessToken(tx, access.row);
+    await oweLogout(services, tx, client, standing);
     return true;
   });
   return isGood ? response : endFamily(services, requester, grant, "refresh token");

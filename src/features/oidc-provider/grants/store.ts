@@ -7,6 +7,7 @@ import {
   isNotNull,
   isNull,
   like,
+  lt,
   lte,
   ne,
   not,
@@ -14,26 +15,30 @@ import {
   or,
   type SQL,
 } from "drizzle-orm";
-import { ownerAndMark } from "../../../core/sessions/check/store.ts";
+import { copiedFrom } from "../../../core/sessions/check/dependencies.ts";
 import type { SessionTimes } from "../../../core/sessions/session.ts";
+import { isCurrent } from "../../../core/users/store.ts";
 import type { User } from "../../../core/users/user.ts";
-import { deleteSome } from "../../../platform/db/portable.ts";
+import { deleteSome, inJsonArray } from "../../../platform/db/portable.ts";
 import { prepared } from "../../../platform/db/prepared.ts";
 import type { Db, Tables, Tx } from "../../../platform/db/types.ts";
 import type { Instant } from "../../../platform/lib/time.ts";
+import type { OAuthClient } from "../clients/store.ts";
+import { ACCESS_TOKEN_DEPENDENCIES } from "../dependencies.ts";
 
 export type Grant = Tables["oauthGrants"]["$inferSelect"];
 
 /** A grant with what decides whether it still holds. */
 export interface Standing {
-  grant: Pick<
-    Grant,
-    "id" | "clientId" | "sessionId" | "scope" | "resource" | "proofs" | "authenticatedAt" | "expiresAt"
-  >;
-  /** Null for client credentials. */
+  grant: Pick<Grant, (typeof ACCESS_TOKEN_DEPENDENCIES.oauthGrants.copied)[number]>;
+  /** Null for client credentials. It lacks the roles that the grant has lost. */
   user: User | null;
   /** Null once it has ended. */
   session: SessionTimes | null;
+}
+
+export interface GrantStanding extends Standing {
+  grant: Grant;
 }
 
 export interface AccessToken extends Standing {
@@ -79,13 +84,12 @@ export async function rotateRefreshHash(
   tx: Tx,
   id: string,
   from: string,
-  to: string,
-  refreshedAt: Instant,
+  change: Pick<Grant, "refreshHash" | "refreshedAt" | "earlierRefreshes">,
 ): Promise<boolean> {
   const { oauthGrants: grants } = tx.tables;
   const rotated = await tx.orm
     .update(grants)
-    .set({ refreshHash: to, refreshedAt })
+    .set(change)
     .where(and(eq(grants.id, id), eq(grants.refreshHash, from)))
     .returning({ id: grants.id });
   return rotated.length > 0;
@@ -107,33 +111,39 @@ export async function insertAccessToken(
   await tx.orm.insert(tokens).values(token);
 }
 
-function standingColumns(tables: Tables) {
-  const { id, clientId, sessionId, scope, resource, proofs, authenticatedAt, expiresAt } = tables.oauthGrants;
-  const { sessions } = tables;
-  return {
-    grant: { id, clientId, sessionId, scope, resource, proofs, authenticatedAt, expiresAt },
-    user: ownerAndMark(tables).user,
-    session: {
-      expiresAt: sessions.expiresAt,
-      lastSeenAt: sessions.lastSeenAt,
-      idleLimit: sessions.idleLimit,
-    },
-  };
+const standingColumns = (tables: Tables) => ({
+  grant: copiedFrom(tables, "oauthGrants", ACCESS_TOKEN_DEPENDENCIES),
+  user: copiedFrom(tables, "users", ACCESS_TOKEN_DEPENDENCIES),
+  session: copiedFrom(tables, "sessions", ACCESS_TOKEN_DEPENDENCIES),
+});
+
+function itsSession(tables: Tables): SQL | undefined {
+  const { sessions, oauthGrants: grants } = tables;
+  return and(
+    eq(sessions.userId, grants.userId),
+    eq(sessions.id, grants.sessionId),
+    isCurrent(tables, "sessions"),
+  );
 }
 
-const itsSession = ({ sessions, oauthGrants }: Tables): SQL | undefined =>
-  and(eq(sessions.userId, oauthGrants.userId), eq(sessions.id, oauthGrants.sessionId));
+const isEnabled = (tables: Tables): SQL | undefined =>
+  or(isNull(tables.oauthGrants.userId), and(not(tables.users.disabled), isCurrent(tables, "oauthGrants")));
 
-const isEnabled = ({ users, oauthGrants }: Tables): SQL | undefined =>
-  or(isNull(oauthGrants.userId), not(users.disabled));
+export function userOfGrant({ lostRoles }: Pick<Grant, "lostRoles">, user: User): User {
+  if (lostRoles.length === 0) return user;
+  return { ...user, roles: user.roles.filter((role) => !lostRoles.includes(role)), ownerRoles: user.roles };
+}
+
+const withoutLostRoles = <Row extends Standing>(row: Row): Row => ({
+  ...row,
+  user: row.user && userOfGrant(row.grant, row.user),
+});
 
 const tokenByHash = prepared(({ orm, tables }: Db, tokenHash: string) => {
   const { oauthAccessTokens: tokens, oauthGrants: grants, users, sessions } = tables;
   return orm
     .select({
-      scope: tokens.scope,
-      createdAt: tokens.createdAt,
-      expiresAt: tokens.expiresAt,
+      ...copiedFrom(tables, "oauthAccessTokens", ACCESS_TOKEN_DEPENDENCIES),
       ...standingColumns(tables),
     })
     .from(tokens)
@@ -145,7 +155,7 @@ const tokenByHash = prepared(({ orm, tables }: Db, tokenHash: string) => {
 
 /** Undefined for a disabled user's, too. */
 export async function findAccessToken(db: Db, tokenHash: string): Promise<AccessToken | undefined> {
-  return (await tokenByHash(db, tokenHash))[0];
+  return (await tokenByHash(db, tokenHash)).map(withoutLostRoles)[0];
 }
 
 export async function findStanding({ orm, tables }: Db, grantId: string): Promise<Standing | undefined> {
@@ -156,30 +166,56 @@ export async function findStanding({ orm, tables }: Db, grantId: string): Promis
     .leftJoin(users, eq(users.id, grants.userId))
     .leftJoin(sessions, itsSession(tables))
     .where(and(eq(grants.id, grantId), isEnabled(tables)));
-  return standing;
+  return standing && withoutLostRoles(standing);
 }
 
-/** A page of the client's grants, in the order of their ids. */
-export function standingsOfClient(
+/** A page of the grants from before the client's revision, in the order of their ids. */
+export async function standingsOfClient(
   { orm, tables }: Db,
-  clientId: string,
+  { id, revision }: OAuthClient,
   afterId: string,
   limit: number,
-): Promise<Standing[]> {
+): Promise<GrantStanding[]> {
   const { oauthGrants: grants, users, sessions } = tables;
-  return orm
-    .select(standingColumns(tables))
+  const page = await orm
+    .select({ ...standingColumns(tables), grant: grants })
     .from(grants)
     .leftJoin(users, eq(users.id, grants.userId))
     .leftJoin(sessions, itsSession(tables))
-    .where(and(eq(grants.clientId, clientId), gt(grants.id, afterId)))
+    .where(and(eq(grants.clientId, id), gt(grants.id, afterId), lt(grants.clientRevision, revision)))
     .orderBy(asc(grants.id))
     .limit(limit);
+  return page.map(withoutLostRoles);
 }
 
-export function grantsOf(db: Db, userId: number): Promise<Grant[]> {
-  const { oauthGrants: grants } = db.tables;
-  return db.orm.select().from(grants).where(eq(grants.userId, userId));
+const areOf = ({ oauthGrants: grants }: Tables, userId: number, clientId?: string): SQL | undefined =>
+  and(eq(grants.userId, userId), clientId === undefined ? undefined : eq(grants.clientId, clientId));
+
+/** Those to one client, or all. */
+export function grantsOf({ orm, tables }: Db, userId: number, clientId?: string): Promise<Grant[]> {
+  return orm
+    .select()
+    .from(tables.oauthGrants)
+    .where(areOf(tables, userId, clientId));
+}
+
+/** For a user whose account the transaction has locked. */
+export async function noteLostRoles({ orm, tables }: Tx, userId: number, roles: string[]): Promise<void> {
+  const { oauthGrants: grants } = tables;
+  const own = areOf(tables, userId);
+  for (const { lostRoles } of await orm
+    .selectDistinct({ lostRoles: grants.lostRoles })
+    .from(grants)
+    .where(own))
+    await orm
+      .update(grants)
+      .set({ lostRoles: [...new Set([...lostRoles, ...roles])] })
+      .where(and(own, eq(grants.lostRoles, lostRoles)));
+}
+
+export async function deleteGrants(tx: Tx, ids: string[]): Promise<void> {
+  const { oauthGrants: grants } = tx.tables;
+  await tx.orm.delete(grants).where(inJsonArray(tx, grants.id, JSON.stringify(ids)));
 }
 
 /** Its tokens go with it. False if it had gone already. */
@@ -205,24 +241,12 @@ export async function deleteGrantsOf(
     .delete(grants)
     .where(
       and(
-        eq(grants.userId, userId),
-        clientId === undefined ? undefined : eq(grants.clientId, clientId),
+        areOf(tx.tables, userId, clientId),
         exceptSessionId === undefined
           ? undefined
           : or(ne(grants.sessionId, exceptSessionId), like(grants.scope, "%offline_access%")),
       ),
     );
-}
-
-export function deleteGrantsOfClient(tx: Tx, clientId: string, limit: number): Promise<number> {
-  const { oauthGrants: grants } = tx.tables;
-  return deleteSome(tx, grants, grants.id, eq(grants.clientId, clientId), limit);
-}
-
-/** Those that it got by client credentials. */
-export function deleteOwnGrantsOfClient(tx: Tx, clientId: string, limit: number): Promise<number> {
-  const { oauthGrants: grants } = tx.tables;
-  return deleteSome(tx, grants, grants.id, and(eq(grants.clientId, clientId), isNull(grants.userId)), limit);
 }
 
 export function deleteUsersGrants(tx: Tx, madeBy: Instant, limit: number): Promise<number> {

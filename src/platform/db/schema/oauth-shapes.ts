@@ -12,6 +12,10 @@ export type GrantType = (typeof GRANT_TYPES)[number];
 export const SIGNING_ALGORITHMS = ["RS256", "ES256"] as const;
 export type SigningAlgorithm = (typeof SIGNING_ALGORITHMS)[number];
 
+/** For whom a client may get a token for any API: for no one, for users, or also for itself. */
+export const ANY_AUDIENCE = ["none", "users", "all"] as const;
+export type AnyAudience = (typeof ANY_AUDIENCE)[number];
+
 /** Named as in the admin API, and as in RFC 7591 where that has a name. */
 export interface ClientSettings {
   redirect_uris: string[];
@@ -22,8 +26,10 @@ export interface ClientSettings {
   scopes: string[];
   /** The audiences that it serves, and whose tokens it may therefore introspect. */
   resources: string[];
-  /** The resources that it may get a token for without a user. Older rows lack it. */
+  /** The only resources that it may get a token for, if `any_audience` is "none". Older rows lack it. */
   audiences?: string[];
+  /** Older rows lack it: see `anyAudienceOf`. */
+  any_audience?: AnyAudience;
   /** Older rows lack it. */
   send_unverified_email?: boolean;
   trusted: boolean;
