@@ -11,7 +11,8 @@ import { cookieName, cookieTokens, cookieValues, Jar } from "./cookies.ts";
 import type { BearerFields } from "./schemas.ts";
 
 interface Sockets {
-  requestIP(request: Request): { address: string } | null;
+  readonly port?: number;
+  requestIP(request: Request): { address: string; port: number } | null;
   timeout(request: Request, seconds: number): void;
 }
 
@@ -57,12 +58,16 @@ export class RequestContext {
 
   /** Otherwise a connection that is silent for long is closed. */
   takeAsLongAsNeeded(): void {
-    this.listenerState.sockets?.timeout(this.request, 0);
+    this.closeIfIdleFor(0);
   }
 
   /** Undoes that, or the connection could idle for ever once the request is over. */
   takeTheUsualTime(): void {
-    this.listenerState.sockets?.timeout(this.request, IDLE_SECONDS);
+    this.closeIfIdleFor(IDLE_SECONDS);
+  }
+
+  closeIfIdleFor(seconds: number): void {
+    this.listenerState.sockets?.timeout(this.request, seconds);
   }
 
   get id(): string {
@@ -103,6 +108,11 @@ export class RequestContext {
   /** The path and query. `request.url` may not parse, as it is made from a Host header that may be missing or wrong. */
   get target(): URL {
     return new URL(`http://host.invalid/${this.request.url.replace(/^(https?:\/\/[^/]*)?\/?/, "")}`);
+  }
+
+  /** Never the query: mailed links carry their token there, or in the path once a mail program has mangled them. */
+  get pathForLog(): string {
+    return this.target.pathname.replace(/[\da-f]{64,}/gi, "(hidden)").slice(0, 200);
   }
 
   /** The other end of the connection, which may be a proxy. */

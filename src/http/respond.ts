@@ -5,6 +5,7 @@ import type { Histogram } from "../platform/telemetry/instruments.ts";
 import { wantsPage } from "./accept.ts";
 import { takeBearerFields } from "./bearer.ts";
 import { readForm, readJson } from "./body.ts";
+import { seeThrough } from "./large-answers.ts";
 import { allowListedOrigin, checksOrigin, refuseCrossOrigin } from "./origins.ts";
 import type { RequestContext } from "./request-context.ts";
 import { asRefusal, HSTS, problem } from "./responses.ts";
@@ -36,7 +37,7 @@ export async function respond(route: Route, context: RequestContext): Promise<Re
     }
     if (route.query) call.query = validatedQuery(route.query, context.target.href);
     if (route.body) call.body = validated(route.body, await (readEarly ?? readBody(route, request)));
-    return finish(route, context, await route.handle(call));
+    return finish(route, context, seeThrough(route, context, await route.handle(call)));
   } catch (error) {
     return refuse(route, context, error);
   }
@@ -113,8 +114,7 @@ export function finish(route: Traits, context: RequestContext, response: Respons
   response.headers.set("X-Request-Id", context.id);
   log.info("request", {
     method: context.request.method,
-    // Never the query: mailed links carry their token there, or in the path once a mail program has mangled them.
-    path: context.target.pathname.replace(/[\da-f]{64,}/gi, "(hidden)").slice(0, 200),
+    path: context.pathForLog,
     status,
     ms: Math.round(elapsed * 10) / 10,
     ip: context.requester.ip,

@@ -1,7 +1,7 @@
 import { expect, test } from "bun:test";
 import { describeWith, onEachDatabase } from "../support/needs.ts";
 import { eventually } from "../support/net.ts";
-import { newId, noteOf, openEvents, openRaw, openSocket, protect, raw } from "./support.ts";
+import { newId, noteOf, openEvents, openRaw, openSocket, protect } from "./support.ts";
 
 const BROWSER = { headers: { accept: "text/html" } };
 
@@ -77,25 +77,29 @@ describeWith(["node"], "who gets through", () => {
         expect((await write(headers, path)).body.headers["remote-user"]).toBe(String(user.id));
   });
 
-  test("a listed origin's preflight passes, and brings back nothing but the answer to it", async () => {
-    const { app } = await protect({ ALLOWED_ORIGINS: "https://listed.test" });
+  test("Postern answers a listed origin's preflight itself, unless the path is public", async () => {
+    const { app } = await protect({
+      ALLOWED_ORIGINS: "https://listed.test",
+      PUBLIC_PATHS: "/public/*",
+      ROLE_PATHS: "/admin/*=admin",
+    });
     const id = newId();
-    const ask = (origin, more = [], body = "") =>
-      raw(
-        app,
-        `OPTIONS /x?id=${id}`,
-        [`Origin: ${origin}`, "Access-Control-Request-Method: PUT", ...more],
-        body,
-      );
-    expect((await ask("https://evil.test")).status).toBe(401);
-    expect((await ask("https://listed.test", ["Content-Length: 1"], "x")).status).toBe(401);
-    const { status, head, body } = await ask("https://listed.test", ["X-HTTP-Method-Override: DELETE"]);
-    expect([status, /access-control-allow-methods: PUT/i.test(head), body]).toEqual([200, true, ""]);
-    const { headers } = await noteOf(id);
-    expect([headers["access-control-request-method"], headers["x-http-method-override"]]).toEqual([
-      "PUT",
-      undefined,
-    ]);
+    const question = { "access-control-request-method": "PUT", "access-control-request-headers": "x-trace" };
+    const ask = (path, origin) =>
+      app.client().request("OPTIONS", `${path}?id=${id}`, { headers: { origin, ...question } });
+    for (const path of ["/x", "/admin/purge", "/public/..%2fadmin"]) {
+      const { status, headers } = await ask(path, "https://listed.test");
+      expect({ status, ...headers.toJSON() }).toMatchObject({
+        status: 204,
+        "access-control-allow-origin": "https://listed.test",
+        "access-control-allow-credentials": "true",
+        "access-control-allow-methods": "PUT",
+        "access-control-allow-headers": "x-trace",
+      });
+      expect((await ask(path, "https://evil.test")).status).toBe(401);
+    }
+    expect(await noteOf(id)).toBeUndefined();
+    expect((await ask("/public/x", "https://listed.test")).body.method).toBe("OPTIONS");
   });
 });
 

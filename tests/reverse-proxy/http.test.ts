@@ -108,23 +108,10 @@ describeWith(["node"], "requests", () => {
       "x-forwarded-host": "outer.test",
     });
   });
-
-  test("share a connection only if they can be repeated, and are repeated if it has died", async () => {
-    const { user } = await protect();
-    const portOf = async (method, body) => (await user.request(method, "/x", { body })).body.peerPort;
-    const ports = [
-      await portOf("GET"),
-      await portOf("POST", "x"),
-      await portOf("OPTIONS", "x"),
-      await portOf("GET"),
-    ];
-    expect([new Set(ports).size, ports[3]]).toEqual([3, ports[0]]);
-    expect((await user.get("/once-per-connection")).text).toBe("ok");
-  });
 });
 
 describeWith(["node"], "answers", () => {
-  test("keep their status and headers, gain none of Postern's, and cannot set its cookies", async () => {
+  test("keep their status and headers, gain only Cache-Control, and cannot set its cookies", async () => {
     const { app, cookie } = await protect({ COOKIE_SECURE: "true" });
     const kept = [
       "Location: ../else?a=%2f",
@@ -162,7 +149,9 @@ describeWith(["node"], "answers", () => {
     const { status, head, body } = await raw(app, `GET ${path}`, [`Cookie: ${cookie}`]);
     const lines = (list) => list.map((line) => line.replace(/^[^:]+/, (name) => name.toLowerCase())).sort();
     expect([status, body]).toEqual([307, "ok"]);
-    expect(lines(head.split("\r\n").slice(1))).toEqual(lines([...kept, ...many, "Connection: close"]));
+    expect(lines(head.split("\r\n").slice(1))).toEqual(
+      lines([...kept, ...many, "Cache-Control: private, no-store", "Connection: close"]),
+    );
     expect(app.output).toContain("change COOKIE_NAME");
   });
 

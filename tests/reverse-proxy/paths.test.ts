@@ -18,13 +18,13 @@ test.each([
     "public",
     "/ /static/ /static/a/b.css /static/a%20b.css /static/100%25.png /static/Inc. /caf%C3%A9/x /@vite/client /admin/logo.png",
   ],
-  ["staff", "/x /static /staticx /Static/a /administrator /files/stra%C3%9Fe /%40vite/client"],
+  ["staff", "/x /static /staticx /Static/a /administrator /admin.d/x /files/stra%C3%9Fe /%40vite/client"],
   [
     "admin",
-    "/admin /admin/ /ADMIN/x /admin/logo.png/ /admin/LOGO.png /adm%C4%B1n/x /adm%C4%B0n/x /static/keys/a /static/KEYS",
+    "/admin /admin/ /ADMIN/x /admin/logo.png/ /admin/LOGO.png /adm%C4%B1n/x /adm%C4%B0n/x /static/keys/a /static/KEYS /static/keys.json",
   ],
   ["reader", "/admin/help /admin/Help/"],
-  ["admin+staff", "/admin. /admin%20/x /admin%3F /%EF%BD%81dmin/x"],
+  ["admin+staff", "/admin.json /ADMIN.csv.gz /admin. /admin%20/x /admin%3F /%EF%BD%81dmin/x"],
   [
     "admin+reader+staff",
     "//static/a /static//a /static/..;/x /static/a%2Fb /static/%2e%2e/x /static/%252e /static/%5C /%73tatic/a /static/%00 /static/%c0%ae /static/%",

@@ -3,14 +3,15 @@ import { mustEnrol } from "../../core/users/roles.ts";
 import { acceptsHtml, wantsPage } from "../../http/accept.ts";
 import { ownToken } from "../../http/authorization.ts";
 import { anyone, maybeSignedIn, signedInOrKey } from "../../http/guards.ts";
-import { grantPreflight } from "../../http/origins.ts";
 import type { RequestContext } from "../../http/request-context.ts";
-import { found, noContent, problem } from "../../http/responses.ts";
+import { found, problem } from "../../http/responses.ts";
 import { type Route, route } from "../../http/route.ts";
 import { Refusal } from "../../platform/lib/errors.ts";
+import { addAppCredentials, asksForFilter } from "./app-credentials.ts";
 import { hint } from "./hints.ts";
 import { groupsOf, identityHeaders } from "./identity.ts";
 import { namesUrlInHeader, originalUrl } from "./original-url.ts";
+import { answerPreflight } from "./preflight.ts";
 import { withQuery } from "./return-to.ts";
 
 // Refusals are routine here, so they are made once and returned: a throw would cost more than the check.
@@ -69,6 +70,17 @@ function questions(question: Question, turnAway: TurnAway): Route[] {
   ];
 }
 
+/** For Traefik. It is left off /auth/check, which need not spend time on it. */
+const withFilter = (question: Route): Route => ({
+  ...question,
+  handle(call) {
+    const response = question.handle(call) as Response;
+    if (asksForFilter(call.request) && response.ok)
+      addAppCredentials(call.services.config, call.request, response);
+    return response;
+  },
+});
+
 /** For Envoy. A misspelt `/role/…` in a proxy's file must not pass for an appended path, and let every user in. */
 const withAppendedPath = (question: Route): Route => ({
   ...question,
@@ -82,7 +94,6 @@ const withAppendedPath = (question: Route): Route => ({
   },
 });
 
-// A preflight has no cookie. It is answered here rather than let through, as many apps answer every method alike.
 const preflight = route({
   method: "OPTIONS",
   path: "/auth/preflight",
@@ -90,12 +101,7 @@ const preflight = route({
   summary: "Respond to a CORS preflight for the protected app, allowing ALLOWED_ORIGINS",
   answers: { 204: null },
   quiet: true,
-  handle({ services: { config }, request }) {
-    const response = noContent();
-    if (config.ALLOWED_ORIGINS.includes(request.headers.get("origin") ?? ""))
-      grantPreflight(request, response, request.headers.get("access-control-request-method") ?? "GET");
-    return response;
-  },
+  handle: ({ services, request }) => answerPreflight(services.config, request),
 });
 
 export function proxyRoutes(showRefusal: ShowRefusal): Route[] {
@@ -121,6 +127,6 @@ export function proxyRoutes(showRefusal: ShowRefusal): Route[] {
         }),
     },
     helpBrowsers,
-  );
+  ).map(withFilter);
   return [...check, ...forward, ...forward.map(withAppendedPath), preflight];
 }

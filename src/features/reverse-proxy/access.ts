@@ -57,8 +57,13 @@ function bySession(context: RequestContext, target: Target): Visitor {
   const session = context.session ?? context.key;
   if (!session) throw NOT_SIGNED_IN;
   if (mayBeForged(request, target)) refuseCrossOrigin(services.config, request);
-  return { user: session.user, refresh: (wasActive) => refreshSession(services, session, wasActive) };
+  return visitorOf(services, session);
 }
+
+export const visitorOf = (services: Services, session: Session): Visitor => ({
+  user: session.user,
+  refresh: (wasActive) => refreshSession(services, session, wasActive),
+});
 
 /** A write, or a WebSocket, which any site can open and read. It is not known to come from the app's own pages. */
 function mayBeForged({ method, headers }: Request, { scheme, host }: Target): boolean {

@@ -5,6 +5,7 @@ import { clientAddress } from "../../http/client-address.ts";
 import { isOwnCookie } from "../../http/cookies.ts";
 import type { RequestContext } from "../../http/request-context.ts";
 import type { Config } from "../../platform/config/config.ts";
+import { nameOfCookie, withoutOwnCookies } from "../forward-auth/app-credentials.ts";
 import { identityHeaders } from "../forward-auth/identity.ts";
 import type { Target } from "./target.ts";
 
@@ -23,9 +24,6 @@ const NOT_FOR_THE_CLIENT = new RegExp(`^(${HOP_BY_HOP})$`);
 
 const namesIn = (connection: string | null): string[] =>
   connection?.split(",").map((name) => name.trim().toLowerCase()) ?? [];
-
-/** A browser sends `=session_id=x`, a cookie without a name, back as `session_id=x`. */
-const nameOfCookie = (text: string): string => /^[\s=]*([^=;]*)/.exec(text)?.[1]?.trim() ?? "";
 
 /** All that the app is sent, but for the headers that frame the body. */
 export function headersForApp(context: RequestContext, target: Target, user: User | undefined): HeaderList {
@@ -48,14 +46,6 @@ export function headersForApp(context: RequestContext, target: Target, user: Use
   );
   if (user) list.push(...identityOf(config, user));
   return list;
-}
-
-function withoutOwnCookies(config: Config, header: string): string {
-  return header
-    .split(";")
-    .filter((cookie) => !isOwnCookie(config, nameOfCookie(cookie)))
-    .join(";")
-    .trim();
 }
 
 /** A change to a user makes a new `User`, so these never go stale. */

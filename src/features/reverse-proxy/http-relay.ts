@@ -1,3 +1,5 @@
+import { keepPrivate } from "../../http/caching.ts";
+import { logCut } from "../../http/transfer.ts";
 import { Refusal } from "../../platform/lib/errors.ts";
 import { seconds } from "../../platform/lib/time.ts";
 import { AnswerBody } from "./answer-body.ts";
@@ -5,9 +7,13 @@ import { headersForClient } from "./headers.ts";
 import { type Admitted, appFailed, clientLeft, type OpenRelays, type Relay } from "./relay.ts";
 import type { Receiver } from "./upstream/answer-parser.ts";
 import type { Connection } from "./upstream/connection.ts";
-import { isRepeatable, requestHead, sendBody } from "./upstream/request.ts";
+import { isRepeatable, mayShareConnection, requestStart, sendRest } from "./upstream/request.ts";
+import { RequestBody } from "./upstream/request-body.ts";
 import type { Upstream } from "./upstream/upstream.ts";
 import type { Visitor } from "./visitor.ts";
+
+/** Python's `http.server` neither skips a body that its handler left unread nor closes the connection after it. */
+const LEAVES_BODIES_UNREAD = /^(Base|Simple)HTTP\//;
 
 /** One request to the app, and its answer. */
 export class HttpRelay implements Relay, Receiver {
@@ -16,8 +22,8 @@ export class HttpRelay implements Relay, Receiver {
   isEndless = false;
   wasActive = false;
   readonly #outcome = Promise.withResolvers<Response>();
-  #connection: Connection;
-  #wasIdle: boolean;
+  #connection: Connection | undefined;
+  #mayRepeat = false;
   #body: AnswerBody | undefined;
   #lastSentAt = performance.now();
   #isLong = false;
@@ -28,14 +34,12 @@ export class HttpRelay implements Relay, Receiver {
     private readonly upstream: Upstream,
     private readonly open: OpenRelays,
   ) {
-    const { request } = admitted.context;
+    const { method, headers, body } = admitted.context.request;
     this.visitor = admitted.visitor;
-    this.expectsBody = request.method !== "HEAD";
-    const idle = isRepeatable(request) ? upstream.takeIdle() : undefined;
-    this.#wasIdle = idle !== undefined;
-    this.#connection = idle ?? upstream.connect();
+    this.expectsBody = method !== "HEAD";
     open.add(this);
-    this.#send();
+    if (body) this.#upload(new RequestBody(headers, body));
+    else this.#send();
   }
 
   /** Rejects with a Refusal if there is nothing of the app's to send. */
@@ -43,32 +47,53 @@ export class HttpRelay implements Relay, Receiver {
     return this.#outcome.promise;
   }
 
-  #send(): void {
-    const { context, pathAndQuery, headers } = this.admitted;
-    const { request } = context;
-    this.#connection.begin(requestHead(request, pathAndQuery, headers), this, isRepeatable(request));
-    if (!request.body) return;
+  #send(body?: RequestBody, mayBeIdle = true): Connection {
+    const { request } = this.admitted.context;
+    const isShared = mayShareConnection(body);
+    const idle = isShared && mayBeIdle ? this.upstream.takeIdle(isRepeatable(request)) : undefined;
+    this.#mayRepeat = idle !== undefined && isRepeatable(request);
+    this.#connection = idle ?? this.upstream.connect();
+    this.#connection.begin(requestStart(request, this.admitted, body, isShared), this, isShared);
+    return this.#connection;
+  }
+
+  async #upload(body: RequestBody): Promise<void> {
     const goesOn = (): boolean => {
       this.#lastSentAt = performance.now();
       this.wasActive = true;
       return !this.#isOver;
     };
-    sendBody(request, this.#connection, goesOn).catch(() => this.cut(clientLeft()));
+    try {
+      await body.gather();
+      if (!goesOn()) return;
+      const connection = this.#send(body);
+      if (!body.isWhole) await sendRest(body, connection, goesOn);
+    } catch {
+      this.cut(clientLeft());
+    } finally {
+      if (!body.isWhole) body.discard();
+    }
   }
 
   onHead(status: number, raw: string[]): void {
-    const headers = headersForClient(this.admitted.context.services, raw);
+    const { context, requirement } = this.admitted;
+    const connection = this.#connection as Connection;
+    const headers = headersForClient(context.services, raw);
+    // On a public path too, as the app may have written the answer for the user that it was told of.
+    if (this.visitor) keepPrivate(context.request, headers, requirement.roles.length > 0);
+    if (context.request.body && LEAVES_BODIES_UNREAD.test(headers.get("server") ?? "")) connection.retire();
     this.isEndless = headers.get("content-type")?.startsWith("text/event-stream") === true;
     const isEmpty = !this.expectsBody || status === 204 || status === 304;
-    this.#body = new AnswerBody(headers, this.#connection, {
+    this.#body = new AnswerBody(context, headers, connection, {
+      isEndless: this.isEndless,
       onReady: (body) => {
         try {
           this.#outcome.resolve(new Response(isEmpty ? null : body, { status, headers }));
         } catch {
-          this.cut(appFailed(this.admitted.context, `It responded with the status ${status}`));
+          this.cut(appFailed(context, `It responded with the status ${status}`));
         }
       },
-      onCancel: () => this.cut(clientLeft()),
+      onGiveUp: () => this.cut(clientLeft()),
     });
   }
 
@@ -82,36 +107,36 @@ export class HttpRelay implements Relay, Receiver {
   }
 
   onError(error: Error): void {
-    if (this.#wasIdle && !this.#body) {
-      // The app may have closed the idle connection just as it was taken.
-      this.#wasIdle = false;
-      this.#connection = this.upstream.connect();
-      this.#send();
-    } else this.cut(appFailed(this.admitted.context, (error as NodeJS.ErrnoException).code ?? error.message));
+    // The app may have closed the idle connection just as it was taken.
+    if (this.#mayRepeat && !this.#body) this.#send(undefined, false);
+    else this.cut(appFailed(this.admitted.context, (error as NodeJS.ErrnoException).code ?? error.message));
   }
 
   tick(now: number): void {
     const { context } = this.admitted;
-    if (!this.#isLong) context.takeAsLongAsNeeded();
-    this.#isLong = true;
-    this.#body?.startStreaming();
-    const waitingSince = this.#body ? this.#body.stalledSince : this.#lastSentAt;
     if (context.request.signal.aborted) this.cut(clientLeft());
-    else if (now - (waitingSince ?? now) > seconds(context.services.config.UPSTREAM_TIMEOUT_SECONDS))
+    else if (this.#body) this.#body.startStreaming();
+    else if (now - this.#lastSentAt > seconds(context.services.config.UPSTREAM_TIMEOUT_SECONDS))
       this.cut(new Refusal("gateway_timeout"));
+    else if (!this.#isLong) {
+      this.#isLong = true;
+      context.takeAsLongAsNeeded();
+    }
   }
 
   cut(refusal: Refusal): void {
     this.#outcome.reject(refusal);
     if (this.#isOver) return;
     this.#finish();
-    this.#connection.close();
-    this.#body?.breakOff(this.isEndless);
+    this.#connection?.close();
+    const { context } = this.admitted;
+    if (this.#body) this.#body.breakOff(refusal.message);
+    else if (context.request.body) logCut(context, refusal.message);
   }
 
   #finish(): void {
     this.#isOver = true;
     this.open.delete(this);
-    if (this.#isLong) this.admitted.context.takeTheUsualTime();
+    if (this.#isLong && !this.#body?.isUnderWay) this.admitted.context.takeTheUsualTime();
   }
 }

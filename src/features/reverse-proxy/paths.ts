@@ -81,8 +81,12 @@ export function pathRules({ PUBLIC_PATHS, ROLE_PATHS }: Config): (path: string) 
     for (const reading of readings) {
       const folded = withSlash(foldCase(reading));
       const rule = rules.find((each) => covers(each, each.role ? folded : reading));
-      if (!rule || rule.role) requirement.isPublic = false;
-      if (rule?.role && !requirement.roles.includes(rule.role)) requirement.roles.push(rule.role);
+      // Rails and others serve `/admin.json` from `/admin`, so its role is needed too, unless a closer rule says otherwise.
+      const stem = folded.replace(/(?<=[^/])\.[^/]*\/$/, "/");
+      const forStem = rules.find((each) => each === rule || (each.role && each.path === stem));
+      if (!rule || rule.role || forStem?.role) requirement.isPublic = false;
+      for (const role of [rule?.role, forStem?.role])
+        if (role && !requirement.roles.includes(role)) requirement.roles.push(role);
     }
     return requirement;
   };

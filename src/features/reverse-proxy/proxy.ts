@@ -3,11 +3,11 @@ import type { RequestContext } from "../../http/request-context.ts";
 import { finish } from "../../http/respond.ts";
 import { asRefusal } from "../../http/responses.ts";
 import type { Refusal } from "../../platform/lib/errors.ts";
+import { answerPreflight, isListedPreflight } from "../forward-auth/preflight.ts";
 import { admit } from "./access.ts";
 import { headersForApp } from "./headers.ts";
 import { HttpRelay } from "./http-relay.ts";
 import { pathRules, type Requirement } from "./paths.ts";
-import { isListedPreflight, preflightAnswer, preflightQuestion } from "./preflight.ts";
 import type { ProtectedResource } from "./protected-resource.ts";
 import { challengeFor, protectedResources, resourceAt, resourceMetadata } from "./protected-resource.ts";
 import { OpenRelays } from "./relay.ts";
@@ -84,16 +84,14 @@ export class ReverseProxy {
   ): Promise<Response | undefined> {
     const { pathAndQuery } = target;
     const requirement = (resource?.requirementOf ?? this.#requirementOf)(target.path);
-    if (!requirement.isPublic && isListedPreflight(this.services.config, context.request)) {
-      const headers = preflightQuestion(headersForApp(context, target, undefined));
-      const admitted = { context, visitor: undefined, pathAndQuery, headers };
-      return preflightAnswer(await new HttpRelay(admitted, this.#upstream, this.#open).response);
-    }
+    if (!requirement.isPublic && isListedPreflight(this.services.config, context.request))
+      return finish({ quiet: true }, context, answerPreflight(this.services.config, context.request));
     const visitor = await admit(context, target, requirement, resource);
     const headers = headersForApp(context, target, visitor?.user);
     const admitted = {
       context,
       visitor,
+      requirement,
       pathAndQuery,
       headers: resource ? headers.filter(([name]) => name !== "authorization") : headers,
     };

@@ -6,6 +6,7 @@ import { withDeadline } from "../../platform/lib/concurrency/deadline.ts";
 import { Refusal } from "../../platform/lib/errors.ts";
 import { confirm } from "./access.ts";
 import type { HeaderList } from "./headers.ts";
+import type { Requirement } from "./paths.ts";
 import type { Visitor } from "./visitor.ts";
 
 const TICK_MS = 250;
@@ -14,6 +15,7 @@ const TICK_MS = 250;
 export interface Admitted {
   context: RequestContext;
   visitor: Visitor | undefined;
+  requirement: Requirement;
   pathAndQuery: string;
   headers: HeaderList;
 }
@@ -65,7 +67,8 @@ export class OpenRelays {
 
   #tick(): void {
     const now = performance.now();
-    for (const relay of [...this.#open]) {
+    // Newest first, so that those which have ended are quick to delete.
+    for (const relay of this.#open.toReversed()) {
       if (this.#isStopping && relay.isEndless) relay.cut(new Refusal("unavailable"));
       else relay.tick(now);
     }
@@ -115,3 +118,9 @@ export function appFailed({ services, id }: RequestContext, cause: string): Refu
 /** No one is left to read it. It is a 4xx so that it does not count as a failure of the server's. */
 export const clientLeft = (): Refusal =>
   new Refusal("malformed_body", { detail: "The request was interrupted." });
+
+const [GOING_AWAY, POLICY_VIOLATION] = [1001, 1008];
+
+/** For a WebSocket that is cut. */
+export const closeCodeFor = ({ code }: Refusal): number =>
+  code === "unavailable" ? GOING_AWAY : POLICY_VIOLATION;

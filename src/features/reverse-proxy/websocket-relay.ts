@@ -1,13 +1,14 @@
+import { keepPrivate } from "../../http/caching.ts";
 import { Refusal } from "../../platform/lib/errors.ts";
 import { seconds } from "../../platform/lib/time.ts";
 import { headersForClient } from "./headers.ts";
-import { type Admitted, appFailed, clientLeft, type OpenRelays, type Relay } from "./relay.ts";
+import { type Admitted, appFailed, clientLeft, closeCodeFor, type OpenRelays, type Relay } from "./relay.ts";
 import type { Visitor } from "./visitor.ts";
 
 const LARGEST_MESSAGE = 16 * 1024 * 1024;
 /** With this much waiting for the app, the client has to wait too. */
 const MOST_QUEUED = 256 * 1024;
-const [GOING_AWAY, NO_STATUS, ABNORMAL, POLICY_VIOLATION] = [1001, 1005, 1006, 1008];
+const [NO_STATUS, ABNORMAL] = [1005, 1006];
 const NEGOTIATED = /^sec-websocket-/i;
 
 type Client = Bun.ServerWebSocket<WebSocketRelay>;
@@ -79,6 +80,7 @@ export class WebSocketRelay implements Relay {
     if (status < 200 || status > 599) return;
     // The app has declined. Bun does not read the body that says why.
     for (const name of ["content-length", "content-encoding"]) headers.delete(name);
+    keepPrivate(this.admitted.context.request, headers, true);
     this.#outcome.resolve(new Response(null, { status, headers }));
     this.#close(ABNORMAL, "");
   }
@@ -125,7 +127,7 @@ export class WebSocketRelay implements Relay {
 
   cut(refusal: Refusal): void {
     this.#outcome.reject(refusal);
-    this.#close(refusal.code === "unavailable" ? GOING_AWAY : POLICY_VIOLATION, refusal.code);
+    this.#close(closeCodeFor(refusal), refusal.code);
   }
 
   #close(code: number, reason: string): void {

@@ -14,6 +14,11 @@ const routes = {
   "/notes": (_request, response) => response.end(JSON.stringify(notes)),
   "/raw": (request, _response, query) => request.socket.end(query.get("text"), "latin1"),
   "/hang": () => {},
+  // The query names the answer's headers, and its status.
+  "/headers": (request, response, query) => {
+    const { status = 200, ...headers } = Object.fromEntries(query);
+    response.writeHead(Number(status), headers).end(`For ${request.headers["remote-user"] ?? "anyone"}`);
+  },
   "/events": (_request, response) => {
     response.writeHead(200, { "Content-Type": "text/event-stream" });
     response.write("data: first\n\n");
@@ -57,7 +62,7 @@ function echo(request, response) {
 
 function read({ url, headers }) {
   const query = new URLSearchParams(url.split("?")[1]);
-  const note = { headers, sent: 0, received: 0 };
+  const note = { headers, sent: 0, received: 0, times: (notes[query.get("id")]?.times ?? 0) + 1 };
   if (query.has("id")) notes[query.get("id")] = note;
   return { path: url.split("?")[0].replace(/^\/(public|admin)(?=\/)/, ""), query, note };
 }

@@ -10,6 +10,8 @@ export interface Address {
 
 /** A connection to the app, which carries one request at a time. */
 export class Connection {
+  /** When its last answer ended, by `performance.now()`. */
+  idleSince = 0;
   readonly #parser = new AnswerParser();
   #socket: Bun.Socket | undefined;
   #isReady = false;
@@ -49,12 +51,17 @@ export class Connection {
     Bun.connect({ hostname, port, tls, socket }).catch((error) => this.close(error));
   }
 
-  /** Sends a request's head. With `mayReuse` that is all of the request, and another may follow its answer. */
-  begin(head: string, receiver: Receiver, mayReuse: boolean): void {
+  /** Sends the start of a request. With `mayReuse` that is all of it, and another may follow its answer. */
+  begin(start: Uint8Array, receiver: Receiver, mayReuse: boolean): void {
     this.#parser.receiver = receiver;
     this.#mayReuse = mayReuse;
     this.#socket?.timeout(0);
-    this.#queue(Buffer.from(head, "latin1"));
+    this.#queue(start);
+  }
+
+  /** The answer that is arriving will be its last. */
+  retire(): void {
+    this.#mayReuse = false;
   }
 
   /** Resolves once the app has taken the bytes, or the connection is closed. One write at a time. */
@@ -115,6 +122,7 @@ export class Connection {
     if (!(bytes && wasAsked && this.#mayReuse && parser.keepsAlive && !this.#unsent)) this.close();
     else {
       this.#socket?.timeout(IDLE_SECONDS);
+      this.idleSince = performance.now();
       this.idle.push(this);
     }
   }

@@ -1,6 +1,12 @@
 import { type Address, Connection } from "./connection.ts";
 
 /**
+ * A write is lost if the app closes an idle connection just as it is sent. Servers count their keep-alive time in whole
+ * seconds, so a connection that has been idle for well under one is not about to be closed.
+ */
+const FRESH_MS = 600;
+
+/**
  * The app, and the connections to it. `fetch` will not do here: it allows a process 256 requests at once, which as
  * many event streams would use up, adds headers, shortens paths and obeys HTTP_PROXY. `node:http` costs far more time.
  */
@@ -23,8 +29,12 @@ export class Upstream {
   }
 
   /** The one that was used last, so that those left from a burst time out. */
-  takeIdle(): Connection | undefined {
-    return this.#idle.pop();
+  takeIdle(isRepeatable: boolean): Connection | undefined {
+    const connection = this.#idle.pop();
+    if (!connection || isRepeatable || performance.now() - connection.idleSince < FRESH_MS) return connection;
+    // A new one is about to take its place.
+    connection.close();
+    return undefined;
   }
 
   closeIdle(): void {

@@ -49,7 +49,7 @@ export const proxySettings = {
     parse: integer(1, 86_400),
     default: "60",
     about:
-      "How long the upstream app may take to start its response, and how long an upload or a download may stall.",
+      "How long the upstream app may take to start its response, and how long an upload or a download may make no progress at all.",
   },
   APP_URL: {
     parse: appUrl,
