@@ -3,9 +3,6 @@
 #   PUBLIC_URL=https://app.example.com
 #   TRUSTED_PROXIES=127.0.0.1
 # Anyone can sign up and reach your app unless you also set SIGNUP_OPEN=false or SIGNUP_DOMAINS.
-#
-# Traefik needs a plugin to remove individual cookies. Without one, your app receives Postern's session cookie.
-# It also receives any bearer token or API key. The app could use these to impersonate its users.
 
 http:
   routers:
@@ -36,12 +33,33 @@ http:
       replacePath:
         path: /auth/preflight
     postern:
+      chain:
+        middlewares: [postern-headers, postern-check]
+    postern-headers:
+      headers:
+        # Traefik cannot remove a single cookie. This asks Postern for Cookie and Authorization without its own tokens.
+        customRequestHeaders:
+          Sec-Postern-Filter: credentials
+        # Keep protected responses out of every cache. An empty value removes the header.
+        customResponseHeaders:
+          Cache-Control: private, no-store
+          Expires: ""
+          Surrogate-Control: ""
+          Edge-Control: ""
+          CDN-Cache-Control: ""
+          Cloudflare-CDN-Cache-Control: ""
+          Netlify-CDN-Cache-Control: ""
+          Vercel-CDN-Cache-Control: ""
+          Akamai-Cache-Control: ""
+          X-LiteSpeed-Cache-Control: ""
+          X-Accel-Expires: ""
+    postern-check:
       forwardAuth:
         address: http://127.0.0.1:8000/auth/forward
         # Referer is left out because it can be long, and Postern accepts 16 KiB of headers in total.
-        authRequestHeaders: [Accept, Authorization, Cookie, User-Agent]
-        # Remove the client's own Remote-* headers, and then copy those from Postern's response.
-        authResponseHeadersRegex: (?i)^remote[-_]
+        authRequestHeaders: [Accept, Authorization, Cookie, Sec-Postern-Filter, User-Agent]
+        # Remove these headers from the client's request, and then copy them from Postern's response.
+        authResponseHeadersRegex: (?i)^(remote[-_].*|cookie|authorization|sec-postern-filter)$
 
   services:
     postern:

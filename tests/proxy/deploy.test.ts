@@ -12,11 +12,15 @@ for (const name of ["nginx", "caddy"]) {
     describeWith([name, "openssl"], `${name}, ${layout}`, () => {
       const start = (settings) => startProxy(name, layout, settings);
       signingIn(start);
-      cookiesAndRoles(start);
+      credentials(start);
+      cookieNamesAndRoles(start);
     });
   }
 }
-describeWith(["traefik", "openssl"], "traefik", () => signingIn(() => startProxy("traefik")));
+describeWith(["traefik", "openssl"], "traefik", () => {
+  signingIn(() => startProxy("traefik"));
+  credentials((settings) => startProxy("traefik", undefined, settings));
+});
 
 function signingIn(start) {
   test("a visitor signs in, and comes back to the exact URL", async () => {
@@ -81,8 +85,7 @@ function signingIn(start) {
   });
 }
 
-// The file for Traefik removes no cookies and names no role.
-function cookiesAndRoles(start) {
+function credentials(start) {
   test("the app gets its own cookies and none of Postern's", async () => {
     const { app, send, origin } = await start();
     const live = cookieOf(await app.signUp());
@@ -93,15 +96,40 @@ function cookiesAndRoles(start) {
     expect(await passed(`session_id=x; ${live}; device_id=x; a=1; mfa_challenge=x; postern_return=x`)).toBe(
       "a=1",
     );
-    expect(
-      await passed(
-        `a=1;__Host-session_id=x;b="2"; __Secure-session_id=x; c=; __Host-device_id=x; ${live}; d=4`,
-      ),
-    ).toBe('a=1;b="2"; c=; d=4');
+    expect(await passed(`a=1;__Host-device_id=x;b="2"; c=; ${live}; d=4`)).toBe('a=1;b="2"; c=; d=4');
     const alike = "my_session_id=1; session_id2=2; note=session_id=3";
     expect(await passed(`${alike}; ${live}`)).toBe(alike);
     const many = await passed(Array.from({ length: 20 }, (_, index) => `c${index}=1; ${live}`).join("; "));
     expect(many).toMatch(/^c0=1(; c\d+=1){5,}$/);
+  });
+
+  test("a script cannot have the app's cookies read back to it by a check", async () => {
+    const { app, send, publicUrl } = await start();
+    const cookie = `${cookieOf(await app.signUp())}; a=1`;
+    const { status, headers } = await send(`${publicUrl}/auth/forward`, { headers: { cookie } });
+    expect([status, headers.cookie]).toEqual([200, undefined]);
+  });
+
+  test("the app gets its own Authorization header, and never a token of Postern's", async () => {
+    const { app, send, origin } = await start({ BEARER_SESSIONS: "on" });
+    const user = await app.signUp();
+    const { email, password } = user;
+    const { token } = (await app.client().post("/auth/login", { email, password, bearer: true })).body;
+    const passed = async (headers) => (await send(`${origin}/`, { headers })).body.headers;
+    expect((await passed({ cookie: cookieOf(user), authorization: "Basic YTpi" })).authorization).toBe(
+      "Basic YTpi",
+    );
+    const byToken = await passed({ authorization: `Bearer ${token}` });
+    expect([byToken["remote-user"], byToken.authorization]).toEqual([`${user.id}`, undefined]);
+  });
+}
+
+// The file for Traefik names no cookies and no role.
+function cookieNamesAndRoles(start) {
+  test("the app gets no session cookie that has a prefix", async () => {
+    const { app, send, origin } = await start();
+    const cookie = `a=1;__Host-session_id=x; __Secure-session_id=x; ${cookieOf(await app.signUp())}`;
+    expect((await send(`${origin}/`, { headers: { cookie } })).body.headers.cookie).toBe("a=1");
   });
 
   test("a role guards its part, an unenrolled admin is sent to sign in, and nothing passes while Postern is down", async () => {

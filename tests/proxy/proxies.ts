@@ -113,7 +113,7 @@ export async function startProxy(name, layout, extraSettings = {}, adapt = (text
     if (child.exitCode !== null) throw new Error(readFileSync(`${folder}/log`, "utf8"));
     return send(`${origin}/`).catch(() => false);
   }, `${name} to answer`);
-  return { app, send, origin, publicUrl: settings.PUBLIC_URL };
+  return { app, send, origin, ca, publicUrl: settings.PUBLIC_URL };
 }
 
 /** Connects to loopback whatever the URL's host, and sends its path exactly as written. */

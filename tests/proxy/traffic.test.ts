@@ -1,4 +1,6 @@
 import { expect, test } from "bun:test";
+import { nodeApp } from "../reverse-proxy/support.ts";
+import { INVITATIONS_TO_CACHE } from "../support/caching.ts";
 import { describeWith } from "../support/needs.ts";
 import { freePort } from "../support/net.ts";
 import { startProxy } from "./proxies.ts";
@@ -9,7 +11,7 @@ const cookieOf = (user) => `session_id=${user.cookies.session_id}`;
 const withExamples = (text) => text.replace(/^(\s+)#(?! \S)/gm, "$1").replace("10.0.0.0/8", "127.0.0.1");
 
 for (const name of ["nginx", "caddy", "traefik"]) {
-  describeWith([name, "openssl"], `other traffic through ${name}`, () => {
+  describeWith([name, "openssl", "node"], `other traffic through ${name}`, () => {
     test("a WebSocket opens for a signed-in user only", async () => {
       const { app, send, origin } = await startProxy(name, "same-host");
       const user = await app.signUp();
@@ -24,6 +26,40 @@ for (const name of ["nginx", "caddy", "traefik"]) {
         status: 101,
         body: `${user.id}`,
       });
+    });
+
+    test("no shared cache may keep a protected response, and the browser only an asset", async () => {
+      const { port } = new URL(await nodeApp());
+      const { app, send, origin } = await startProxy(name, "same-host", {}, (text) =>
+        text.replaceAll(":3000", `:${port}`),
+      );
+      const cookie = cookieOf(await app.signUp());
+      const ask = async (destination, said) => {
+        const url = `${origin}/headers?${new URLSearchParams(said)}`;
+        return (await send(url, { headers: { cookie, "sec-fetch-dest": destination } })).headers;
+      };
+      for (const said of [
+        INVITATIONS_TO_CACHE,
+        {},
+        { ...INVITATIONS_TO_CACHE, status: 304 },
+        { status: 404 },
+      ]) {
+        for (const destination of ["document", "empty", "script"]) {
+          const headers = await ask(destination, said);
+          expect(Object.keys(INVITATIONS_TO_CACHE).filter((each) => each in headers)).toEqual([
+            "cache-control",
+          ]);
+          expect(headers["cache-control"]).toMatch(destination === "script" ? /private/ : /no-store/);
+          expect(headers["cache-control"]).not.toMatch(/public|s-maxage/);
+        }
+      }
+      expect((await ask("image", { "cache-control": "no-store" }))["cache-control"]).toContain("no-store");
+      // Traefik can only set a fixed value.
+      if (name !== "traefik")
+        expect(await ask("script", INVITATIONS_TO_CACHE)).toMatchObject({
+          "cache-control": expect.stringContaining("max-age=600"),
+          vary: "Cookie, Accept",
+        });
     });
 
     test("a listed origin's preflight is granted, and none reaches the app", async () => {
