@@ -1,7 +1,9 @@
 import { expect, test } from "bun:test";
-import { Elysia } from "elysia";
+import { once } from "node:events";
+import { Elysia, sse } from "elysia";
 import { postern } from "../../src/index.ts";
 import { CHEAP_HASHES, PASSWORD } from "../support/app.ts";
+import { INVITATIONS_TO_CACHE } from "../support/caching.ts";
 import { endOfTest, tempFolder } from "../support/cleanup.ts";
 import { Client } from "../support/client.ts";
 import { emptyDatabase, runSql } from "../support/database.ts";
@@ -246,4 +248,99 @@ test("an option that is false or 0 does not switch off the guard after it", asyn
     Object.assign(socket, { onmessage: resolve, onclose: resolve }),
   );
   expect(event.type).toBe("close");
+});
+
+test("a guarded route cannot be declared on an app that did not wait for the plugin", async () => {
+  const DATABASE_URL = await emptyDatabase("sqlite");
+  const app = new Elysia().use(postern({ DATABASE_URL, LOG_LEVEL: "error", ...CHEAP_HASHES }));
+  const guard = { signedIn: true };
+  for (const declare of [
+    () => app.get("/route", () => "Secret", guard),
+    () => app.guard(guard, (group) => group.get("/group", () => "Secret")),
+    () => app.use(new Elysia().get("/module", () => "Secret", guard)),
+  ])
+    expect(declare).toThrow("await postern()");
+  await app.modules;
+  await app.listen({ hostname: "127.0.0.1", port: freePort() }).stop(true);
+});
+
+test("a guarded route's answer is kept out of caches, however the route asks for them", async () => {
+  const guard = { signedIn: true };
+  const inviting =
+    (answer) =>
+    ({ set }) => {
+      Object.assign(set.headers, INVITATIONS_TO_CACHE, { "Cache-Control": "public" });
+      return answer();
+    };
+  const response = (type = "text/html") =>
+    new Response("Secret", { headers: { ...INVITATIONS_TO_CACHE, "content-type": type } });
+  const user = await embed((app) =>
+    app
+      .get("/silent", () => "Secret", guard)
+      .get("/constant", "Secret", guard)
+      .get(
+        "/set",
+        inviting(() => "Secret"),
+        guard,
+      )
+      .get("/response", inviting(response), guard)
+      .get("/status", ({ status }) => status(404, response()), guard)
+      .get("/throws", () => Promise.reject(new Error("Secret")), guard)
+      .get("/style", () => response("text/css"), guard)
+      .get("/open", () => response()),
+  );
+  const told = async (path) => {
+    const { headers } = await fetch(user.url + path, {
+      headers: { cookie: `session_id=${user.cookies.session_id}` },
+    });
+    return Object.keys(INVITATIONS_TO_CACHE).flatMap((name) => headers.get(name) ?? []);
+  };
+  for (const path of ["/silent", "/constant", "/set", "/response", "/status", "/throws"])
+    expect([path, ...(await told(path))]).toEqual([path, "private, no-store"]);
+  expect(await told("/style")).toEqual(["private, max-age=600"]);
+  expect(await told("/open")).toEqual(Object.values(INVITATIONS_TO_CACHE));
+});
+
+test.each([
+  ["signs out", "not_authenticated", (user) => user.post("/auth/logout")],
+  ["loses the role", "forbidden", (user) => user.sql("update users set roles = ''")],
+])("a guarded route's sockets and streams end when the user %s", async (_, reason, endAccess) => {
+  const secret = Promise.withResolvers();
+  async function* parts() {
+    yield "first";
+    yield await secret.promise;
+  }
+  const events = { headers: { "content-type": "text/event-stream" } };
+  const user = await embed((app) =>
+    app.guard({ requireRole: "staff" }, (group) =>
+      group
+        .ws("/live", { open: (socket) => socket.send("{}") })
+        .get("/generator", parts)
+        .get("/stream", () => sse(ReadableStream.from(parts())))
+        .get("/response", () => new Response(ReadableStream.from(parts()), events)),
+    ),
+  );
+  await user.sql("update users set roles = 'staff'");
+  const options = { headers: { cookie: `session_id=${user.cookies.session_id}` } };
+  const readers = [];
+  for (const path of ["/generator", "/stream", "/response"])
+    readers.push((await fetch(user.url + path, options)).body.getReader());
+  const next = () =>
+    Promise.all(
+      readers.map((reader) =>
+        reader.read().then(
+          ({ value }) => value && Buffer.from(value).toString(),
+          ({ code }) => code,
+        ),
+      ),
+    );
+  expect(await next()).toEqual(["first", "data: first\n\n", "first"]);
+  const live = new WebSocket(`${user.url.replace("http", "ws")}/live`, options);
+  const closed = once(live, "close");
+  await once(live, "message");
+
+  await endAccess(user);
+  expect(await closed).toMatchObject([{ code: 1008, reason }]);
+  secret.resolve("Secret");
+  expect(await next()).toEqual(Array(3).fill("ECONNRESET"));
 });

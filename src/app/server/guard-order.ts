@@ -8,12 +8,21 @@ type RouteOptions = Record<string, unknown>;
 const isGuarded = (options: RouteOptions): boolean => "requireRole" in options || Boolean(options.signedIn);
 
 let isPatched = false;
+let pluginsStarting = 0;
+
+/** Until the plugin is ready there is no guard, and Elysia ignores an option that it does not know. */
+export function whileStarting<T>(start: () => Promise<T>): Promise<T> {
+  protectGuards();
+  pluginsStarting++;
+  return start().finally(() => pluginsStarting--);
+}
 
 /** Moves a guarded route's falsy options to the end before Elysia reads them. Other routes are left alone. */
-export function protectGuards(): void {
+function protectGuards(): void {
   if (isPatched) return;
   isPatched = true;
   const elysia = Elysia.prototype as unknown as {
+    promisedModules: { size: number };
     applyMacro(options: RouteOptions, ...rest: unknown[]): void;
   };
   const { applyMacro } = elysia;
@@ -21,6 +30,8 @@ export function protectGuards(): void {
     const hasGuard = isGuarded(options);
     if (hasGuard) moveFalsyLast(options);
     applyMacro.call(this, options, ...rest);
+    if (pluginsStarting > 0 && this.promisedModules.size > 0 && isGuarded(options))
+      throw new Error("A route has a guard, but Postern is not ready. Write `.use(await postern())`.");
     // The guard has just been replaced by a hook at the end.
     if (hasGuard) moveFalsyLast(options);
   };

@@ -1,7 +1,9 @@
 import { Elysia, status } from "elysia";
+import type { Session } from "../../core/sessions/session.ts";
 import { ROLE_PATTERN } from "../../core/users/roles.ts";
-import { type PublicUser, publicUser } from "../../core/users/user.ts";
+import { publicUser } from "../../core/users/user.ts";
 import { allowedReturn, withQuery } from "../../features/forward-auth/return-to.ts";
+import { OpenRelays } from "../../features/reverse-proxy/relay.ts";
 import { wantsPage } from "../../http/accept.ts";
 import { ownToken } from "../../http/authorization.ts";
 import { signedInOrKey } from "../../http/guards.ts";
@@ -18,8 +20,10 @@ import { beginServing, startApp, stopApp, warnOfSettings } from "../wiring/app.t
 import { refusalPage } from "../wiring/refusal-page.ts";
 import { loadApiRoutes } from "../wiring/routes.ts";
 import { keepOutOfGit } from "./gitignore.ts";
-import { protectGuards, refuseSkippedGuards } from "./guard-order.ts";
+import { refuseSkippedGuards, whileStarting } from "./guard-order.ts";
+import { GuardedRequest } from "./guarded-request.ts";
 import { guardHost, mountEmbedded } from "./mount.ts";
+import { type HostContext, keepAnswerPrivate } from "./private-answers.ts";
 
 /** Settings by their variables' names. They win over the environment and `.env`. */
 export type PosternOptions = { [Name in keyof Settings | `PROVIDER_${string}`]?: string | number | boolean };
@@ -29,7 +33,11 @@ export type PosternOptions = { [Name in keyof Settings | `PROVIDER_${string}`]?:
  * `{ signedIn: true }` or `{ requireRole: "admin" }` gets a `user`, or is refused as Postern's own would be.
  * A browser is sent to sign in.
  */
-export async function postern(options: PosternOptions = {}) {
+export function postern(options: PosternOptions = {}): ReturnType<typeof createPlugin> {
+  return whileStarting(() => createPlugin(options));
+}
+
+async function createPlugin(options: PosternOptions) {
   const { config, warnings } = embeddedConfig(options, process.cwd());
   const services = await startApp(config);
   await beginServing(services);
@@ -38,14 +46,25 @@ export async function postern(options: PosternOptions = {}) {
   const ignoreFile = keepOutOfGit(config, process.cwd());
   if (ignoreFile) services.log.info(`Added Postern's database and secret to ${ignoreFile}`);
   const authRoutes = (await loadApiRoutes()).filter(({ path }) => /^\/(auth|\.well-known)\//.test(path));
-  protectGuards();
   const plugin = new Elysia({ name: "postern" });
   const listenerState = listenerStateOfHost(plugin);
 
+  const open = new OpenRelays(services);
+
   const guard = (role?: string) => ({
-    async resolve({ request }: { request: Request }) {
-      const outcome = await authenticate(new RequestContext(services, request, listenerState), role);
-      return outcome instanceof Response ? status(outcome.status as 401, outcome) : { user: outcome };
+    async resolve({ request, set }: HostContext) {
+      const context = new RequestContext(services, request, listenerState);
+      const outcome = await authenticate(context, role);
+      if (outcome instanceof Response) return status(outcome.status as 401, outcome);
+      GuardedRequest.follow(context, outcome, open);
+      // A handler that throws never reaches the hook below.
+      keepAnswerPrivate({ request, set }, role !== undefined);
+      return { user: publicUser(outcome.user) };
+    },
+    afterHandle({ request, set, responseValue }: HostContext): undefined {
+      keepAnswerPrivate({ request, set, responseValue }, role !== undefined);
+      // Its type is left out, or Elysia would add it to those of the route's answers.
+      return GuardedRequest.gate(request, responseValue) as undefined;
     },
   });
   // Were this a plain object, Elysia would skip every macro after a `signedIn: false`, and so `requireRole`.
@@ -64,7 +83,10 @@ export async function postern(options: PosternOptions = {}) {
     })
     .onStart(refuseSkippedGuards)
     .onStart((host) => guardHost(host, services, authRoutes, listenerState))
-    .onStop(() => stopApp(services));
+    .onStop(() => {
+      open.close();
+      return stopApp(services);
+    });
 }
 
 /**
@@ -80,7 +102,7 @@ function listenerStateOfHost(plugin: object): ListenerState {
   };
 }
 
-async function authenticate(context: RequestContext, role?: string): Promise<PublicUser | Response> {
+async function authenticate(context: RequestContext, role?: string): Promise<Session | Response> {
   const { config, log } = context.services;
   const { request } = context;
   try {
@@ -88,9 +110,9 @@ async function authenticate(context: RequestContext, role?: string): Promise<Pub
     const isRead = ["GET", "HEAD", "OPTIONS"].includes(request.method) && !request.headers.has("upgrade");
     if (!isRead) refuseCrossOrigin(config, request);
     inspectSession(await identify(context));
-    const { user } = await signedInOrKey.admit(context);
-    if (role !== undefined && !user.roles.includes(role)) throw new Refusal("forbidden");
-    return publicUser(user);
+    const session = await signedInOrKey.admit(context);
+    if (role !== undefined && !session.user.roles.includes(role)) throw new Refusal("forbidden");
+    return session;
   } catch (error) {
     const refusal = asRefusal(error, log, () => context.id);
     return wantsPage(request) && !ownToken(config, request)
