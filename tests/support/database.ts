@@ -38,11 +38,11 @@ async function makeTemplate(dialect, settings) {
   return url;
 }
 
-/** Runs a statement as an operator would, on a connection of its own. */
-export async function runSql(databaseUrl, text) {
+/** Runs a statement as an operator would, on a connection of its own. SQLite's shell leaves foreign keys off. */
+export async function runSql(databaseUrl, text, { foreignKeys = true } = {}) {
   if (databaseUrl.startsWith("postgres")) return query(databaseUrl, text);
   using database = new Database(databaseUrl);
-  database.run("pragma foreign_keys = on");
+  database.run(`pragma foreign_keys = ${foreignKeys}`);
   // SQLite's own wait would block this thread, which a server in this process needs to finish its transaction.
   for (;;) {
     try {
