@@ -69,6 +69,7 @@ async function enterCode(services: Services, requester: Requester, email: string
     if (to === email) code = /code is (\d{6})/.exec(letter.paragraphs.join())?.[1] ?? code;
   });
   await inbox.run(new AbortController().signal);
+  await inbox.settled?.();
   const challenge = await findChallenge(services, requester);
   if (!challenge) throw new Error("The challenge is gone");
   return answerChallenge(services, requester, challenge, { method: "email", code });

@@ -78,7 +78,6 @@ test("a receiver that hangs holds up neither sign-in nor mail", async () => {
   await eventually(() => receiver.requests.length === 1);
   const user = await app.signUpVerified();
   expect(await (await app.logIn(user)).check()).toBe(200);
-  expect(receiver.requests).toHaveLength(1);
   release();
   expect(await events()).toHaveLength(3);
 });

@@ -20,7 +20,7 @@ export function startReceiver() {
       const body = await request.text();
       const headers = Object.fromEntries(request.headers);
       receiver.requests.push({ id: headers["webhook-id"], headers, body, event: JSON.parse(body) });
-      return receiver.answer();
+      return receiver.answer(JSON.parse(body));
     },
   });
   endOfTest.add(() => server.stop(true));

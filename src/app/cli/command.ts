@@ -1,5 +1,6 @@
 import { existsSync } from "node:fs";
 import type { Services } from "../../core/services.ts";
+import { queueAnnouncedEvents } from "../../features/webhooks/for-commands.ts";
 import type { Config } from "../../platform/config/config.ts";
 import { loadEnvironment } from "../../platform/config/env-file.ts";
 import { loadConfig } from "../../platform/config/load.ts";
@@ -52,6 +53,7 @@ export async function withServices<T>(
     output: process.stderr,
   });
   try {
+    await queueAnnouncedEvents(services);
     return await work(services);
   } finally {
     await closeServices(services);

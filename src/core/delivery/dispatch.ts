@@ -1,11 +1,21 @@
 import { describeError } from "../../platform/db/storage-error.ts";
 import type { Tx } from "../../platform/db/types.ts";
+import { Lanes } from "../../platform/jobs/lanes.ts";
 import { whileRenewing } from "../../platform/jobs/lease.ts";
 import type { Task } from "../../platform/jobs/scheduler.ts";
 import { hours, minutes, seconds } from "../../platform/lib/time.ts";
 import type { Services } from "../services.ts";
 import { type OutboxKind, type OutboxMessages, RetryLater, Undeliverable } from "./messages.ts";
-import { bringForward, claimEntry, deleteEntry, dueEntryIds, type Entry, postponeEntry } from "./store.ts";
+import {
+  bringForward,
+  claimEntry,
+  deleteEntry,
+  dueLanes,
+  type Entry,
+  nextInLane,
+  postponeEntry,
+} from "./store.ts";
+import { TRAFFIC } from "./traffic.ts";
 
 /** `id` is the same on every attempt, so that a receiver can drop the rare duplicate. */
 export type Sender<Kind extends OutboxKind> = (
@@ -14,7 +24,6 @@ export type Sender<Kind extends OutboxKind> = (
   id: string,
 ) => Promise<void>;
 
-const AT_ONCE = 4;
 const LEASE = seconds(10);
 const LONGEST_BACKOFF = minutes(5);
 /** The most that a receiver can ask for. */
@@ -26,17 +35,18 @@ export function deliveryTask<Kind extends OutboxKind>(
   kind: Kind,
   send: Sender<Kind>,
 ): Task {
-  return {
-    name: kind,
-    every: seconds(1),
-    async run(stopping) {
-      while (!stopping.aborted) {
-        const due = await dueEntryIds(services.db, kind, services.clock(), AT_ONCE);
-        if (due.length === 0) return;
-        await Promise.all(due.map((id) => deliver(services, id, send)));
-      }
+  const { db, clock } = services;
+  const { run, settled } = new Lanes({
+    atOnce: TRAFFIC[kind].atOnce,
+    dueLanes: (search) => dueLanes(db, kind, clock(), search),
+    async advance(lane) {
+      const [next] = await nextInLane(db, { kind, lane, now: clock() });
+      if (!next) return "idle";
+      await deliver(services, next.id, send);
+      return "done";
     },
-  };
+  });
+  return { name: kind, every: seconds(1), run, settled };
 }
 
 async function deliver<Kind extends OutboxKind>(

@@ -5,6 +5,7 @@ import { days } from "../../platform/lib/time.ts";
 import type { Services } from "../services.ts";
 import type { EmailMessage, OutboxKind, OutboxMessages } from "./messages.ts";
 import { insertEntry } from "./store.ts";
+import { TRAFFIC } from "./traffic.ts";
 
 export interface DeliveryOptions {
   /** Erasing this user withdraws the entry. */
@@ -26,6 +27,7 @@ export async function enqueue<Kind extends OutboxKind>(
   await insertEntry(tx, {
     kind,
     userId,
+    lane: keys.sign("outbox lane", TRAFFIC[kind].laneOf(message)).slice(0, 16),
     sealedPayload,
     createdAt: now,
     dueAt: now,

@@ -1,27 +1,54 @@
-import { and, asc, count, eq, gt, inArray, lte, min, or, sql } from "drizzle-orm";
-import { prepared } from "../../platform/db/prepared.ts";
+import { and, asc, count, desc, eq, gt, inArray, lte, min, not, or, type SQL, sql } from "drizzle-orm";
+import { inJsonArray } from "../../platform/db/portable.ts";
+import { constant, prepared } from "../../platform/db/prepared.ts";
 import type { Db, Tables, Tx } from "../../platform/db/types.ts";
+import type { LaneSearch } from "../../platform/jobs/lanes.ts";
 import type { Instant } from "../../platform/lib/time.ts";
 
 export type Entry = Tables["outbox"]["$inferSelect"];
 
-export async function insertEntry(tx: Tx, entry: Omit<Entry, "id" | "attempts" | "lane">): Promise<void> {
+export async function insertEntry(tx: Tx, entry: Omit<Entry, "id" | "attempts">): Promise<void> {
   await tx.orm.insert(tx.tables.outbox).values(entry);
 }
 
-const due = prepared(
-  ({ orm, tables: { outbox } }: Db, { kind, now, limit }: { kind: string; now: Instant; limit: number }) =>
-    orm
-      .select({ id: outbox.id })
-      .from(outbox)
-      .where(and(eq(outbox.kind, kind), lte(outbox.dueAt, sql.param(now, outbox.dueAt))))
-      .orderBy(asc(outbox.dueAt), asc(outbox.id))
-      .limit(limit),
+const isDue = ({ outbox }: Tables, kind: string, now: Instant): SQL | undefined =>
+  and(eq(outbox.kind, kind), lte(outbox.dueAt, sql.param(now, outbox.dueAt)));
+
+const anyDue = prepared(({ orm, tables }: Db, { kind, now }: { kind: string; now: Instant }) =>
+  orm
+    .select({ id: tables.outbox.id })
+    .from(tables.outbox)
+    .where(isDue(tables, kind, now))
+    .limit(constant(1)),
 );
 
-export async function dueEntryIds(db: Db, kind: string, now: Instant, limit: number): Promise<number[]> {
-  return (await due(db, { kind, now, limit })).map(({ id }) => id);
+export async function dueLanes(
+  db: Db,
+  kind: string,
+  now: Instant,
+  { except, limit, newestFirst }: LaneSearch,
+): Promise<string[]> {
+  // The search itself may pass over a long backlog, so it cannot be prepared.
+  if ((await anyDue(db, { kind, now })).length === 0) return [];
+  const { outbox } = db.tables;
+  const rows = await db.orm
+    .select({ lane: outbox.lane })
+    .from(outbox)
+    .where(and(isDue(db.tables, kind, now), not(inJsonArray(db, outbox.lane, JSON.stringify(except)))))
+    .orderBy((newestFirst ? desc : asc)(outbox.dueAt))
+    .limit(limit);
+  return rows.map(({ lane }) => lane);
 }
+
+export const nextInLane = prepared(
+  ({ orm, tables }: Db, { kind, lane, now }: { kind: string; lane: string; now: Instant }) =>
+    orm
+      .select({ id: tables.outbox.id })
+      .from(tables.outbox)
+      .where(and(isDue(tables, kind, now), eq(tables.outbox.lane, lane)))
+      .orderBy(asc(tables.outbox.dueAt), asc(tables.outbox.id))
+      .limit(constant(1)),
+);
 
 /** Of several instances, one gets the entry. It falls due again at `until` in case that one dies. */
 export async function claimEntry(

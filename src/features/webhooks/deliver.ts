@@ -1,39 +1,31 @@
 import { postWebhook } from "../../core/delivery/webhook.ts";
 import type { Services } from "../../core/services.ts";
 import { describeError } from "../../platform/db/storage-error.ts";
+import type { LanedQueue } from "../../platform/jobs/lanes.ts";
 import { whileRenewing } from "../../platform/jobs/lease.ts";
 import { seconds } from "../../platform/lib/time.ts";
 import { payloadOf } from "./payload.ts";
 import { afterFailure } from "./schedule.ts";
-import { claimDeliveries, type Delivery, dueDeliveries, type Outcome, postpone, settle } from "./store.ts";
+import { claimDelivery, type Delivery, nextInLane, type Outcome, updateClaimed } from "./store.ts";
 
-const AT_ONCE = 16;
 const LEASE = seconds(10);
 
-/**
- * Sends what is due, in rounds that take two short transactions each and hold none while the receiver thinks. A round
- * that delivers nothing ends the run, so a dead receiver costs the same few writes a second whatever the backlog.
- */
-export async function deliverDue(services: Services, url: URL, stopping: AbortSignal): Promise<void> {
+/** Sends a user's next event, and holds no transaction while the receiver thinks. */
+export async function deliverNext(
+  services: Services,
+  url: URL,
+  lane: string,
+): ReturnType<LanedQueue["advance"]> {
   const { db, clock } = services;
-  while (!stopping.aborted) {
-    const ids = oneForEachUser(await dueDeliveries(db, clock(), AT_ONCE * 4)).slice(0, AT_ONCE);
-    if (ids.length === 0) return;
-    const claimed = await db.batches.transaction((tx) => claimDeliveries(tx, ids, clock(), clock() + LEASE));
-    const renew = (): Promise<void> => db.transaction((tx) => postpone(tx, claimed, clock() + LEASE));
-    const outcomes = await whileRenewing(LEASE, renew, () =>
-      Promise.all(claimed.map((delivery) => attempt(services, url, delivery))),
-    );
-    await db.batches.transaction((tx) => settle(tx, outcomes));
-    if (!outcomes.some(({ status }) => status === "delivered")) return;
-  }
-}
-
-/** So that a user's events arrive in order as long as nothing fails. */
-function oneForEachUser(due: Array<Pick<Delivery, "id" | "userId">>): number[] {
-  return [...Map.groupBy(due, ({ userId }) => userId).values()].map((ofUser) =>
-    Math.min(...ofUser.map(({ id }) => id)),
-  );
+  // Twice the lease, as another instance's clock may be ahead.
+  const id = await nextInLane(db, lane, clock(), clock() + 2 * LEASE);
+  const delivery = id && (await db.batches.share((tx) => claimDelivery(tx, id, clock(), clock() + LEASE)));
+  if (!delivery) return "idle";
+  const renew = (): Promise<void> =>
+    db.transaction((tx) => updateClaimed(tx, delivery, { dueAt: clock() + LEASE }));
+  const outcome = await whileRenewing(LEASE, renew, () => attempt(services, url, delivery));
+  await db.batches.share((tx) => updateClaimed(tx, delivery, outcome));
+  return outcome.status === "delivered" ? "done" : "failed";
 }
 
 async function attempt(services: Services, url: URL, delivery: Delivery): Promise<Outcome> {
@@ -42,7 +34,7 @@ async function attempt(services: Services, url: URL, delivery: Delivery): Promis
   try {
     await postWebhook(services, url, webhookId, payloadOf(keys, delivery));
     metrics.deliveries_total.add("webhook", "sent");
-    return { id, attempts, status: "delivered", dueAt: clock(), lastError: null };
+    return { status: "delivered", dueAt: clock(), lastError: null };
   } catch (error) {
     const next = afterFailure(delivery, error, clock());
     const lastError = describeError(error);
@@ -50,6 +42,6 @@ async function attempt(services: Services, url: URL, delivery: Delivery): Promis
     if (next.status === "failed") log.error("A webhook failed and will not be retried", fields);
     else log.warn("A webhook failed and will be retried", fields);
     metrics.deliveries_total.add("webhook", next.status === "failed" ? "dropped" : "deferred");
-    return { id, attempts, ...next, lastError };
+    return { ...next, lastError };
   }
 }

@@ -1,13 +1,14 @@
-import { and, asc, desc, eq, gt, inArray, lt, lte, max, sql } from "drizzle-orm";
+import { and, asc, desc, eq, gt, inArray, isNull, lt, lte, max, not, or, type SQL, sql } from "drizzle-orm";
 import type { UserRow } from "../../core/users/user.ts";
-import { deleteSome } from "../../platform/db/portable.ts";
-import { prepared } from "../../platform/db/prepared.ts";
+import { deleteSome, forUpdateIfFree, inJsonArray } from "../../platform/db/portable.ts";
+import { constant, prepared } from "../../platform/db/prepared.ts";
 import { DELIVERY_STATUSES } from "../../platform/db/schema/webhook-shapes.ts";
 import type { Db, Tables, Tx } from "../../platform/db/types.ts";
+import type { LaneSearch } from "../../platform/jobs/lanes.ts";
 import type { Instant } from "../../platform/lib/time.ts";
 
 export type Delivery = Tables["webhookDeliveries"]["$inferSelect"];
-export type Outcome = Pick<Delivery, "id" | "attempts" | "status" | "dueAt" | "lastError">;
+export type Outcome = Pick<Delivery, "status" | "dueAt" | "lastError">;
 
 /** Keeps a statement well under either database's limit of parameters. */
 const ROWS_AT_ONCE = 500;
@@ -31,48 +32,101 @@ export async function insertDeliveries(
     await tx.orm.insert(tx.tables.webhookDeliveries).values(rows.slice(start, start + ROWS_AT_ONCE));
 }
 
-const due = prepared(({ orm, tables }: Db, { now, limit }: { now: Instant; limit: number }) => {
-  const { id, userId, status, dueAt } = tables.webhookDeliveries;
-  return orm
-    .select({ id, userId })
-    .from(tables.webhookDeliveries)
-    .where(and(eq(status, "pending"), lte(dueAt, sql.param(now, dueAt))))
-    .orderBy(asc(dueAt), asc(id))
-    .limit(limit);
-});
+/** Each user has a lane, and this is for the events that are about no one. */
+const NO_USER = "0";
 
-export const dueDeliveries = (
+// Spelt out, as no partial index applies to a parameter.
+const IS_PENDING = sql`status = 'pending'`;
+
+const anyDue = prepared(({ orm, tables: { webhookDeliveries: deliveries } }: Db, now: Instant) =>
+  orm
+    .select({ id: deliveries.id })
+    .from(deliveries)
+    .where(and(IS_PENDING, lte(deliveries.dueAt, sql.param(now, deliveries.dueAt))))
+    .limit(constant(1)),
+);
+
+export async function dueLanes(
   db: Db,
   now: Instant,
-  limit: number,
-): Promise<Array<Pick<Delivery, "id" | "userId">>> => due(db, { now, limit });
-
-/** Of several instances, one gets each. They fall due again at `until` in case that one dies. */
-export function claimDeliveries(tx: Tx, ids: number[], now: Instant, until: Instant): Promise<Delivery[]> {
-  const { webhookDeliveries: deliveries } = tx.tables;
-  // As one condition, which no planner takes for a reason to walk the backlog's index in place of the ids.
-  const isDue = sql`coalesce(${and(eq(deliveries.status, "pending"), lte(deliveries.dueAt, now))}, false)`;
-  return tx.orm
-    .update(deliveries)
-    .set({ dueAt: until, attempts: sql`${deliveries.attempts} + 1` })
-    .where(and(inArray(deliveries.id, ids), isDue))
-    .returning();
+  { except, limit, newestFirst }: LaneSearch,
+): Promise<string[]> {
+  // The search itself may pass over a long backlog, so it cannot be prepared.
+  if ((await anyDue(db, now)).length === 0) return [];
+  const { webhookDeliveries: deliveries } = db.tables;
+  const lane = sql<string>`coalesce(cast(${deliveries.userId} as text), ${NO_USER})`;
+  const direction = newestFirst ? desc : asc;
+  const rows = await db.orm
+    .select({ lane })
+    .from(deliveries)
+    .where(and(IS_PENDING, lte(deliveries.dueAt, now), not(inJsonArray(db, lane, JSON.stringify(except)))))
+    .orderBy(direction(deliveries.dueAt), direction(deliveries.id))
+    .limit(limit);
+  return rows.map((row) => row.lane);
 }
 
-export async function postpone(tx: Tx, claimed: Delivery[], dueAt: Instant): Promise<void> {
+/**
+ * The first of a lane that is due. There is none while an earlier one is on its first attempt at another instance, which
+ * shows as a lease that ends by `leasesEnd`.
+ */
+export async function nextInLane(
+  db: Db,
+  lane: string,
+  now: Instant,
+  leasesEnd: Instant,
+): Promise<number | undefined> {
+  const { webhookDeliveries: deliveries } = db.tables;
+  const { id, userId, dueAt, lastError } = deliveries;
+  const [first] = await db.orm
+    .select({ id, dueAt })
+    .from(deliveries)
+    .where(
+      and(
+        IS_PENDING,
+        lane === NO_USER ? isNull(userId) : eq(userId, Number(lane)),
+        asOneCondition(or(lte(dueAt, now), and(isNull(lastError), lte(dueAt, leasesEnd)))),
+      ),
+    )
+    .orderBy(asc(id))
+    .limit(1);
+  return first && first.dueAt <= now ? first.id : undefined;
+}
+
+/** No planner takes this for a reason to walk the index of the whole backlog. */
+const asOneCondition = (condition: SQL | undefined): SQL => sql`coalesce(${condition}, false)`;
+
+/** Of several instances, one gets it. It falls due again at `until` in case that one dies. */
+export async function claimDelivery(
+  tx: Tx,
+  id: number,
+  now: Instant,
+  until: Instant,
+): Promise<Delivery | undefined> {
   const { webhookDeliveries: deliveries } = tx.tables;
-  const ids = claimed.map(({ id }) => id);
-  await tx.orm.update(deliveries).set({ dueAt }).where(inArray(deliveries.id, ids));
+  const due = tx.orm
+    .select({ id: deliveries.id })
+    .from(deliveries)
+    .where(and(eq(deliveries.id, id), asOneCondition(and(IS_PENDING, lte(deliveries.dueAt, now)))));
+  const [claimed] = await tx.orm
+    .update(deliveries)
+    .set({ dueAt: until, attempts: sql`${deliveries.attempts} + 1` })
+    // Claims share a transaction, so two instances that waited for each other's could deadlock.
+    .where(inArray(deliveries.id, forUpdateIfFree(tx, due)))
+    .returning();
+  return claimed;
 }
 
 /** A delivery that was resent or taken over meanwhile has another count of attempts, and is left alone. */
-export async function settle(tx: Tx, outcomes: Outcome[]): Promise<void> {
+export async function updateClaimed(
+  tx: Tx,
+  { id, attempts }: Delivery,
+  change: Partial<Outcome>,
+): Promise<void> {
   const { webhookDeliveries: deliveries } = tx.tables;
-  for (const { id, attempts, ...change } of outcomes)
-    await tx.orm
-      .update(deliveries)
-      .set(change)
-      .where(and(eq(deliveries.id, id), eq(deliveries.attempts, attempts)));
+  await tx.orm
+    .update(deliveries)
+    .set(change)
+    .where(and(eq(deliveries.id, id), eq(deliveries.attempts, attempts)));
 }
 
 export async function updateDelivery(

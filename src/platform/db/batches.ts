@@ -1,4 +1,5 @@
 import { Gate } from "../lib/concurrency/gate.ts";
+import { sharedRun } from "../lib/concurrency/shared-run.ts";
 import { outsideRequestDeadline } from "./request-deadline.ts";
 import type { Dialect, Tx } from "./types.ts";
 
@@ -18,6 +19,13 @@ const LONGEST_PAUSE_MS = 1_000;
 export class Batches {
   readonly #gate = new Gate(1, Number.POSITIVE_INFINITY);
   #notBefore = 0;
+  readonly #shares: Array<(tx: Tx) => Promise<void>> = [];
+  readonly #commitShares = sharedRun(() => {
+    const shares = this.#shares.splice(0);
+    return this.transaction(async (tx) => {
+      for (const share of shares) await share(tx);
+    });
+  });
 
   constructor(
     private readonly dialect: Dialect,
@@ -51,6 +59,16 @@ export class Batches {
         start += items.length;
       }
     }
+  }
+
+  /** A statement or two, which commit or fail together with whatever others ask for at about the same time. */
+  async share<T>(work: (tx: Tx) => Promise<T>): Promise<T> {
+    let result: T | undefined;
+    this.#shares.push(async (tx) => {
+      result = await work(tx);
+    });
+    await this.#commitShares();
+    return result as T;
   }
 
   /** One batch, of a size that the caller knows to be small. */

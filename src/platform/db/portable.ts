@@ -10,6 +10,13 @@ export function forUpdate<Query extends { for(strength: "update"): unknown }>(tx
   return tx.dialect === "postgres" ? (query.for("update") as Query) : query;
 }
 
+/** The same, but leaves out the rows that another transaction holds. */
+export function forUpdateIfFree<
+  Query extends { for(strength: "update", config: { skipLocked: true }): unknown },
+>(tx: Tx, query: Query): Query {
+  return tx.dialect === "postgres" ? (query.for("update", { skipLocked: true }) as Query) : query;
+}
+
 /** Makes transactions that use the same name take turns. */
 export async function takeTurn(tx: Tx, name: string): Promise<void> {
   if (tx.dialect === "postgres")
@@ -26,7 +33,7 @@ export async function updateStatistics(tx: Tx): Promise<void> {
 }
 
 /** `column in (…)` for a JSON array of strings, so that one prepared statement serves lists of any length. */
-export function inJsonArray(db: Db, column: Column, json: string): SQL {
+export function inJsonArray(db: Db, column: Column | SQL, json: string): SQL {
   return db.dialect === "postgres"
     ? sql`${column} = any(array(select jsonb_array_elements_text(${jsonFrom(db, json)})))`
     : sql`${column} in (select value from json_each(${json}))`;

@@ -3,7 +3,13 @@ import type { Db, Handle } from "./types.ts";
 
 /** Facts about the database as a whole. */
 type Property =
-  "data_key" | "oauth_offers" | "last_move" | "relying_party" | "audit_search_resting_until" | "room_trial";
+  | "data_key"
+  | "oauth_offers"
+  | "last_move"
+  | "relying_party"
+  | "audit_search_resting_until"
+  | "room_trial"
+  | "webhook_events";
 
 export async function getProperty(db: Db, name: Property): Promise<string | undefined> {
   const { properties } = db.tables;

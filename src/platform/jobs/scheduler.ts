@@ -8,6 +8,8 @@ export interface Task {
   every: number;
   /** A long run should end early once `stopping` is aborted. */
   run(stopping: AbortSignal): Promise<void>;
+  /** Waits for the work that its runs have started and left going. */
+  settled?(): Promise<void>;
 }
 
 // Long enough that the work a request leaves behind does not show in the timing of the next one.
@@ -55,7 +57,12 @@ export class Scheduler {
     this.#stopping.abort();
     const loops = [...this.#loops.values()];
     for (const loop of loops) clearTimeout(loop.timer);
-    const finished = Promise.all(loops.map((loop) => loop.running));
+    const finished = Promise.all(
+      loops.map(async ({ running, task }) => {
+        await running;
+        await task.settled?.();
+      }),
+    );
     // Whatever is cut off is still in the database, and is taken up again.
     await withDeadline(finished, STOP_WAIT_MS, () => new Error()).catch(() => {});
   }
