@@ -1,6 +1,7 @@
 import { expect, test } from "bun:test";
 import { DEVICE_GRANT, GRANT_TYPES } from "../../src/platform/db/schema/oauth-shapes.ts";
-import { bearer } from "../admin/staff.ts";
+import { bearer, startWithAdmin } from "../admin/staff.ts";
+import { openForm } from "../pages/support.ts";
 import { PRODUCTION } from "../support/app.ts";
 import { API, addApp, CLIENTS, OTHER_API, startProvider } from "./support.ts";
 
@@ -99,4 +100,28 @@ test("a token that 0.2.0 issued outside the client's audiences is refused", asyn
     `update oauth_clients set settings = json_set(json_remove(settings, '$.any_audience'), '$.audiences', json('["${API}"]'))`,
   );
   expect([await app.isActive(tokens), (await app.refresh(tokens)).status]).toEqual([false, 400]);
+});
+
+test("the console shows and sets a client's reach, and a form that was open meanwhile does not widen it", async () => {
+  const { app: server, admin } = await startWithAdmin("sqlite");
+  const app = await addApp(server, { any_audience: "all" });
+  const [list, page] = ["/auth/ui/admin/clients", `/auth/ui/admin/clients/${app.client_id}`];
+  const stored = async () => (await bearer(server).get(`${CLIENTS}/${app.client_id}`)).body;
+  expect((await admin.get(list)).text).toContain("Any API");
+
+  const save = await openForm(admin, page);
+  await app.change({ audiences: [API], trusted: false });
+  await save({ name: "Renamed", any_audience: "all" });
+  expect(await stored()).toMatchObject({
+    name: "Renamed",
+    audiences: [API],
+    any_audience: "none",
+    trusted: false,
+  });
+  expect((await admin.get(list)).text).not.toContain("Any API");
+
+  await (await openForm(admin, page))({ audiences: "", any_audience: "none" });
+  expect(await stored()).toMatchObject({ audiences: [], any_audience: "none" });
+  await (await openForm(admin, page))({ any_audience: "users" });
+  expect((await stored()).any_audience).toBe("users");
 });

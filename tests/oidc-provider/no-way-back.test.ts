@@ -2,7 +2,9 @@ import { expect, test } from "bun:test";
 import { decodeJwt } from "jose";
 import { DEVICE_GRANT, GRANT_TYPES } from "../../src/platform/db/schema/oauth-shapes.ts";
 import { bearer, USERS } from "../admin/staff.ts";
+import { interrupt } from "../jobs/support.ts";
 import { PRODUCTION } from "../support/app.ts";
+import { runPostern } from "../support/executable.ts";
 import { onEachDatabase } from "../support/needs.ts";
 import { API, App, addApp, OTHER_API, REDIRECT, startLogoutReceiver, startProvider } from "./support.ts";
 
@@ -78,14 +80,6 @@ const NARROWINGS = [
   [without("client_credentials"), ["waiting device code", "own token"]],
 ];
 
-/** Holds up the batches of a server, so that nothing is cleared away until the function that it gives is called. */
-function holdBatches({ services: { db } }) {
-  const { promise, resolve } = Promise.withResolvers();
-  const transaction = db.batches.transaction.bind(db.batches);
-  db.batches.transaction = (...given) => promise.then(() => transaction(...given));
-  return resolve;
-}
-
 const startWide = (dialect, client) =>
   startProvider(dialect, {
     settings: { ...RESOURCES, PUBLIC_URL: "http://localhost:8000" },
@@ -108,7 +102,7 @@ onEachDatabase("access that has ended", (dialect) => {
     const scene = await startWide(dialect);
     const { server, app, user } = scene;
     const deadAt = await getCredentials(app, user);
-    const release = holdBatches(server);
+    const batches = interrupt(server, () => true);
     await app.change({ role: "boss" });
     await setRoles(scene, "boss");
     await app.change({ role: null, any_audience: "none", audiences: [] });
@@ -116,7 +110,7 @@ onEachDatabase("access that has ended", (dialect) => {
     expect(await server.count("oauth_grants", "user_id is null")).toBe(1);
     expect(await deadAt(app)).toEqual(ALL);
     const deadOfNew = await getCredentials(app, user);
-    release();
+    batches.goOn();
     await app.clearedUp();
     expect([await deadOfNew(app), await server.count("oauth_grants", "user_id is null")]).toEqual([[], 1]);
   }, 20_000);
@@ -223,6 +217,30 @@ test("a server that fails to open its port ends nothing", async () => {
   await server.restart();
   expect(await app.isActive(tokens)).toBe(true);
 });
+
+test("a command that is run with other settings ends only what it was told to", async () => {
+  const { server, app, user } = await startWide("sqlite");
+  const [spared, ended] = [await app.signIn(user, { resource: API }), await app.signIn(user, WIDE)];
+  const { DATABASE_URL, SESSION_SECRET_KEY } = server.settings;
+  const update = async (...options) => {
+    const args = ["client", "update", app.client_id, "--json", ...options];
+    return JSON.parse((await runPostern(args, { env: { DATABASE_URL, SESSION_SECRET_KEY } })).stdout);
+  };
+  await update("--scope", "");
+  await server.restart();
+  expect([await app.isActive(spared), await app.isActive(ended)]).toEqual([true, false]);
+
+  expect(await update("--audience", "")).toMatchObject({ audiences: [], any_audience: "none" });
+  expect([(await app.ownToken(OTHER_API)).error, await server.count("oauth_grants")]).toEqual([
+    "invalid_target",
+    0,
+  ]);
+  await update("--any-audience", "all");
+  expect([await app.isActive(await app.ownToken(OTHER_API)), await app.isActive(spared)]).toEqual([
+    true,
+    false,
+  ]);
+}, 120_000);
 
 test("an unverified address is withheld from an old token at once, and for good", async () => {
   const { server } = await startProvider("sqlite", { settings: IN_PRODUCTION });

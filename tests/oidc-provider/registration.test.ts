@@ -1,9 +1,11 @@
 import { describe, expect, test } from "bun:test";
 import { readFileSync } from "node:fs";
 import { mayFetchFrom, outboundRules } from "../../src/platform/lib/public-fetch.ts";
+import { bearer } from "../admin/staff.ts";
+import { interrupt } from "../jobs/support.ts";
 import { certificateFor } from "../support/certificate.ts";
 import { endOfTest } from "../support/cleanup.ts";
-import { App, PKCE, REDIRECT, startProvider } from "./support.ts";
+import { App, CLIENTS, PKCE, REDIRECT, startProvider } from "./support.ts";
 
 const HOUR = 3_600_000;
 
@@ -26,8 +28,11 @@ describe("dynamic registration", () => {
       client_name: "<b>Notes</b>",
       trusted: true,
       grant_types: ["authorization_code", "client_credentials"],
+      backchannel_logout_uri: `${server.url}/logout`,
     });
     expect([status, body.grant_types]).toEqual([201, ["authorization_code"]]);
+    const stored = (await bearer(server).get(`${CLIENTS}/${body.client_id}`)).body;
+    expect(stored).toMatchObject({ trusted: false, backchannel_logout_uri: null });
     const app = new App(server, body);
     const { page, location } = await app.authorize(user, PKCE, { allow: false });
     expect(page).toBe("consent");
@@ -74,8 +79,12 @@ describe("dynamic registration", () => {
 
 describe("a client ID metadata document", () => {
   /** Serves documents over HTTPS on loopback, which the provider is told to take for a public address. */
-  async function serveDocument(answer = (document) => Response.json(document), allows = () => true) {
-    const [cert, key] = (await certificateFor("IP:127.0.0.1")).map((path) => readFileSync(path, "utf8"));
+  async function serveDocument(
+    answer = (document) => Response.json(document),
+    allows = () => true,
+    certified = "IP:127.0.0.1",
+  ) {
+    const [cert, key] = (await certificateFor(certified)).map((path) => readFileSync(path, "utf8"));
     const site = { requests: 0 };
     const server = Bun.serve({
       hostname: "127.0.0.1",
@@ -109,7 +118,57 @@ describe("a client ID metadata document", () => {
     expect(site.requests).toBe(2);
   });
 
+  test("is the only URL of the client's that is fetched", async () => {
+    const { server, user } = await start("metadata");
+    const site = await serveDocument((document) => {
+      const names = ["jwks_uri", "logo_uri", "client_uri", "sector_identifier_uri", "backchannel_logout_uri"];
+      return Response.json({
+        ...document,
+        ...Object.fromEntries(names.map((name) => [name, document.client_id])),
+      });
+    });
+    await new App(server, site).signIn(user);
+    expect([site.requests, await server.count("oauth_logins")]).toEqual([1, 0]);
+  });
+
+  test("brings back no token when it regains a grant type, or when its deleted client registers again", async () => {
+    const { server, user } = await start("metadata");
+    let grant_types;
+    const site = await serveDocument((document) => Response.json({ ...document, grant_types }));
+    const app = new App(server, site);
+    const tokens = await app.signIn(user);
+    for (grant_types of [["authorization_code"], undefined]) {
+      server.clock.now += HOUR;
+      await app.authorize(user, PKCE);
+    }
+    const later = await app.signIn(user);
+    expect([(await app.refresh(tokens)).status, (await app.refresh(later)).status]).toEqual([400, 200]);
+
+    const batches = interrupt(server, () => true);
+    await bearer(server).delete(`${CLIENTS}/${(await user.get("/auth/apps")).body.apps[0].id}`);
+    const anew = await app.signIn(user);
+    const statuses = async () => [(await app.userinfo(later)).status, (await app.userinfo(anew)).status];
+    expect(await statuses()).toEqual([401, 200]);
+    batches.goOn();
+    await app.clearedUp();
+    expect(await statuses()).toEqual([401, 200]);
+  });
+
   test.each([
+    ["DNS:localhost", "consent"],
+    ["IP:127.0.0.1", undefined],
+  ])(
+    "is read from the address that was checked, if %s is certified for its host",
+    async (certified, page) => {
+      const { server, user } = await start("metadata");
+      const site = await serveDocument(undefined, undefined, certified);
+      site.client_id = site.client_id.replace("127.0.0.1", "localhost");
+      expect((await new App(server, site).authorize(user, PKCE, { allow: false })).page).toBe(page);
+    },
+  );
+
+  test.each([
+    ["never ends", () => new Response(new ReadableStream({ start: (body) => body.enqueue("{") }))],
     ["names another URL", (document) => Response.json({ ...document, client_id: "https://example.com/a" })],
     ["holds a secret", (document) => Response.json({ ...document, client_secret: "s" })],
     ["lacks the redirect URI", (document) => Response.json({ ...document, redirect_uris: [`${REDIRECT}2`] })],
@@ -119,12 +178,16 @@ describe("a client ID metadata document", () => {
       "has moved",
       (document, { url }) => (url.endsWith("/new") ? Response.json(document) : Response.redirect("/new")),
     ],
-  ])("is refused if it %s", async (_, answer) => {
-    const { server, user } = await start("metadata");
-    const site = await serveDocument(answer);
-    expect(await new App(server, site).authorize(user, PKCE)).toEqual({ status: 400 });
-    expect(site.requests).toBe(1);
-  });
+  ])(
+    "is refused if it %s",
+    async (_, answer) => {
+      const { server, user } = await start("metadata");
+      const site = await serveDocument(answer);
+      expect(await new App(server, site).authorize(user, PKCE)).toEqual({ status: 400 });
+      expect(site.requests).toBe(1);
+    },
+    20_000,
+  );
 
   test.each([
     ["while registration is off", "off", undefined],
@@ -135,11 +198,24 @@ describe("a client ID metadata document", () => {
     expect(await new App(server, site).authorize(user, PKCE)).toEqual({ status: 400 });
     expect(site.requests).toBe(0);
   });
+});
 
-  test("counts only global unicast addresses as public", () => {
-    const inner = "127.0.0.1 0.0.0.0 10.0.0.1 172.16.0.1 192.168.0.1 169.254.0.1 100.64.0.1 224.0.0.1";
-    const innerV6 = ":: ::1 fd00::1 fe80::1 ::ffff:10.0.0.1 64:ff9b::a00:1 2002:a00:1::";
-    expect(`${inner} ${innerV6}`.split(" ").filter(mayFetchFrom)).toEqual([]);
-    expect(["93.184.215.14", "2a00:1450::1"].map(mayFetchFrom)).toEqual([true, true]);
-  });
+test.each([
+  ["this machine", "127.0.0.1 127.255.255.254 0.0.0.0 0.1.2.3 :: ::1"],
+  ["private networks", "10.0.0.1 172.16.0.1 172.31.255.255 192.168.0.1 100.64.0.1 fc00::1 fd00::1 fec0::1"],
+  ["the local link", "169.254.0.1 fe80::1 fe80::1%eth0"],
+  ["reserved ranges", "192.0.0.1 192.0.2.1 198.18.0.1 203.0.113.1 240.0.0.1 2001:db8::1 3fff::1 100::1"],
+  ["multicast and broadcast", "224.0.0.1 255.255.255.255 ff02::1"],
+  [
+    "IPv4 inside IPv6",
+    "::ffff:10.0.0.1 ::ffff:a00:1 ::10.0.0.1 64:ff9b::a00:1 64:ff9b:1::1 2002:a00:1:: 2001::1",
+  ],
+  ["text that is no address", "localhost 2130706433 0x7f.1 010.0.0.1 127.1"],
+])("the address rule refuses %s", (_, addresses) => {
+  expect(addresses.split(" ").filter(mayFetchFrom)).toEqual([]);
+});
+
+test("the address rule allows global unicast addresses", () => {
+  const addresses = ["93.184.215.14", "172.32.0.1", "100.128.0.1", "2a00:1450::1"];
+  expect(addresses.filter(mayFetchFrom)).toEqual(addresses);
 });

@@ -124,6 +124,23 @@ onEachDatabase("the end of OAuth tokens", (dialect) => {
     expect(await alertKinds(server)).toEqual(["token_reuse"]);
   });
 
+  test("each refresh token has its own ten seconds of grace, however often its successors are used", async () => {
+    const { server, app, user } = await startProvider(dialect);
+    const chain = [await app.signIn(user, OFFLINE)];
+    for (let step = 0; step < 3; step++) {
+      chain.push((await app.refresh(chain.at(-1))).body);
+      server.clock.advance({ seconds: 3 });
+    }
+    for (const [step, tokens] of chain.slice(0, -1).entries())
+      expect((await app.refresh(tokens)).body.refresh_token).toBe(chain[step + 1].refresh_token);
+    server.clock.advance({ seconds: 1 });
+    expect([(await app.refresh(chain[1])).status, await works(app, chain[3])]).toEqual([200, true]);
+    expect(await alertKinds(server)).toEqual([]);
+
+    expect((await app.refresh(chain[0])).body.error).toBe("invalid_grant");
+    expect([await works(app, chain[3]), await alertKinds(server)]).toEqual([false, ["token_reuse"]]);
+  });
+
   test("a client revokes and introspects only its own tokens, unless it is their audience", async () => {
     const API = "https://api.example.com/v1";
     const { server, app, user } = await startProvider(dialect, { settings: { OAUTH_RESOURCES: API } });

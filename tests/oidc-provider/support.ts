@@ -1,6 +1,7 @@
 import { expect } from "bun:test";
 import { createLocalJWKSet, jwtVerify } from "jose";
 import { ADMIN_TOKEN, bearer } from "../admin/staff.ts";
+import { unfinishedJobs } from "../jobs/support.ts";
 import { startPostern } from "../support/app.ts";
 import { endOfTest } from "../support/cleanup.ts";
 import { eventually } from "../support/net.ts";
@@ -82,11 +83,7 @@ export class App {
     return body;
   }
 
-  clearedUp = () =>
-    eventually(
-      async () => (await this.server.count("properties", "name like 'job %'")) === 0,
-      "the clean-up",
-    );
+  clearedUp = () => eventually(async () => (await unfinishedJobs(this.server)) === 0, "the clean-up");
 
   /** The whole code flow, with PKCE if the client is public. Gives the tokens, and the ID token's `claims`. */
   async signIn(browser, parameters) {
@@ -124,6 +121,19 @@ export async function addApp(server, settings = {}) {
 export async function startProvider(dialect = "sqlite", { settings, client } = {}) {
   const server = await startPostern(dialect, { ADMIN_TOKEN, ...settings });
   return { server, app: await addApp(server, client), user: await server.signUpVerified() };
+}
+
+/** Adds copies of the one grant that there is, each with an access token. */
+export async function multiplyGrants(server, count) {
+  const numbers = `with recursive n(i) as (select 1 union all select i + 1 from n where i < ${count})`;
+  const grant =
+    "user_id, client_id, scope, resource, proofs, authenticated_at, code_terms, is_redeemed, created_at, expires_at";
+  const token = "user_id, scope, created_at, expires_at";
+  await server.sql(
+    `${numbers} insert into oauth_grants (id, ${grant}) select id || i, ${grant} from oauth_grants, n`,
+  );
+  await server.sql(`${numbers} insert into oauth_access_tokens (token_hash, grant_id, ${token})
+    select token_hash || i, grant_id || i, ${token} from oauth_access_tokens, n`);
 }
 
 /** A back-channel logout endpoint. `next` gives the next logout token. */

@@ -76,10 +76,12 @@ const CACHES = {
   },
 };
 
+const tables = { ...schema };
+
 /** As `table.column`, by their names in SQL. */
 const columnsOf = ({ dependencies }) =>
   Object.entries(dependencies).flatMap(([table, { copied, tested }]) =>
-    [...copied, ...tested].map((column) => `${getTableName(schema[table])}.${schema[table][column].name}`),
+    [...copied, ...tested].map((column) => `${getTableName(tables[table])}.${tables[table][column].name}`),
   );
 
 /** Each declared column, and the deletion of a row from each declared table. */
