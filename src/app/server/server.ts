@@ -2,7 +2,7 @@ import type { Services } from "../../core/services.ts";
 import type { ReverseProxy } from "../../features/reverse-proxy/proxy.ts";
 import type { Config } from "../../platform/config/config.ts";
 import { seconds } from "../../platform/lib/time.ts";
-import { startApp, stopApp } from "../wiring/app.ts";
+import { beginServing, startApp, stopApp } from "../wiring/app.ts";
 import { busiestRoutes, loadServedRoutes } from "../wiring/routes.ts";
 import type { ServiceOptions } from "../wiring/services.ts";
 import { announce, lacksAdmin } from "./announce.ts";
@@ -68,7 +68,9 @@ export async function serveOn(
   const retired = new Set<Listener>();
   try {
     current = listen(first);
+    await beginServing(services);
   } catch (error) {
+    await current?.finish();
     proxy?.close();
     await stopApp(services);
     throw error;
