@@ -242,6 +242,21 @@ test("a command that is run with other settings ends only what it was told to", 
   ]);
 }, 120_000);
 
+test("a sign-in that is under way does not restore a consent that is withdrawn meanwhile", async () => {
+  const { server, app, user } = await startProvider("sqlite", { client: { trusted: false } });
+  await app.signIn(user);
+  const elsewhere = user.copy((await server.another()).url);
+  const { db } = server.services;
+  const transaction = db.transaction.bind(db);
+  db.transaction = async (work) => {
+    await elsewhere.delete(`/auth/apps/${app.client_id}`);
+    return transaction(work);
+  };
+  expect((await app.authorize(user, { prompt: "none" })).error).toBe("consent_required");
+  db.transaction = transaction;
+  expect((await user.get("/auth/apps")).body.apps).toEqual([]);
+});
+
 test("an unverified address is withheld from an old token at once, and for good", async () => {
   const { server } = await startProvider("sqlite", { settings: IN_PRODUCTION });
   const [app, user] = [await addApp(server, { send_unverified_email: true }), await server.signUp()];

@@ -1,7 +1,7 @@
 import { expect, test } from "bun:test";
 import { serveApp, visitor } from "../pages/support.ts";
 import { describeWith } from "../support/needs.ts";
-import { startProvider } from "./support.ts";
+import { API, startProvider } from "./support.ts";
 
 describeWith(["chromium"], "the provider's pages on a phone", () => {
   test("consent, a device, the connected apps and the console pass axe-core and fit", async () => {
@@ -27,6 +27,15 @@ describeWith(["chromium"], "the provider's pages on a phone", () => {
 
     await page.goto("/auth/ui/admin/clients");
     await sees(app.client_id);
+    await press("Wiki");
+    await fill({ Audiences: API });
+    await press("Save");
+    await press("Wiki");
+    await sees("APIs that it may call");
+    expect(await page.getByLabel("APIs that it may call").inputValue()).toBe("none");
+    await page.getByLabel("APIs that it may call").selectOption("all");
+    await press("Save");
+    await sees("Any API");
     await press("Add an app");
     await fill({ Name: "Gitea" });
     await press("Add app");

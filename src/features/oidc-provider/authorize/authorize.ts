@@ -6,6 +6,7 @@ import { offersSignUp } from "../../../core/users/admission.ts";
 import type { RequestContext } from "../../../http/request-context.ts";
 import { PAGES } from "../../../http/route.ts";
 import { hashToken, newToken } from "../../../platform/crypto/tokens.ts";
+import type { Db } from "../../../platform/db/types.ts";
 import { minutes } from "../../../platform/lib/time.ts";
 import { withQuery } from "../../forward-auth/return-to.ts";
 import { issuerOf } from "../claims.ts";
@@ -55,12 +56,15 @@ export async function authorize(context: RequestContext, decision?: Decision): P
     if (decision === "deny") throw new OAuthError("access_denied", "The user denied the request.");
     const page = await pageBeforeConsent(services, request, session);
     if (page || !session) return { location: detour(services, request, page ?? "login") };
-    if (!decision && (await needsConsent(services, request, session))) {
-      if (request.prompts.includes("none"))
-        throw new OAuthError("consent_required", "The user has not given consent yet.");
-      return { question: request };
-    }
-    return answer({ code: await issueCode(services, { requester, session }, request) });
+    const isPermitted = async (db: Db): Promise<boolean> =>
+      decision === "allow" || !(await needsConsent(db, request, session));
+    const code =
+      (await isPermitted(services.db)) &&
+      (await issueCode(services, { requester, session }, request, isPermitted));
+    if (code) return answer({ code });
+    if (request.prompts.includes("none"))
+      throw new OAuthError("consent_required", "The user has not given consent yet.");
+    return { question: request };
   } catch (error) {
     if (!(error instanceof OAuthError) || !(await maySendError(services, callback, session, decision)))
       throw error;
@@ -137,11 +141,7 @@ function detour(services: Services, { parameters }: AuthorizationRequest, page: 
   return withQuery(services, `${PAGES}/${page}`, { return_to, email: parameters.login_hint?.slice(0, 254) });
 }
 
-async function needsConsent(
-  { db }: Services,
-  request: AuthorizationRequest,
-  { user }: Session,
-): Promise<boolean> {
+async function needsConsent(db: Db, request: AuthorizationRequest, { user }: Session): Promise<boolean> {
   const { client, prompts } = request;
   if (client.settings.trusted) return false;
   if (isSelfRegistered(client) || prompts.includes("consent") || prompts.includes("select_account"))
@@ -152,16 +152,23 @@ async function needsConsent(
   return !allowed || !allowancesOf(request).every((each) => allowed.includes(each));
 }
 
-async function issueCode(services: Services, caller: Caller, request: AuthorizationRequest): Promise<string> {
+/** Consent is looked up again under the account's lock, or a code would restore one that had just been withdrawn. */
+function issueCode(
+  services: Services,
+  caller: Caller,
+  request: AuthorizationRequest,
+  isPermitted: (db: Db) => Promise<boolean>,
+): Promise<string | undefined> {
   const { redirectUri, parameters } = request;
   const code = newToken();
   const codeTerms = { redirectUri, codeChallenge: parameters.code_challenge, nonce: parameters.nonce };
-  await asCaller(services, caller, (tx, account) =>
-    approve(services, tx, caller, account, request, {
+  return asCaller(services, caller, async (tx, account) => {
+    if (!(await isPermitted(tx))) return undefined;
+    await approve(services, tx, caller, account, request, {
       codeHash: hashToken(code),
       codeTerms,
       expiresAt: services.clock() + CODE_LIFETIME,
-    }),
-  );
-  return code;
+    });
+    return code;
+  });
 }

@@ -12,13 +12,13 @@ export const oauthSettings = {
     parse: listOf(resource),
     default: "",
     about:
-      "Comma-separated URIs of the APIs that clients may request tokens for. With `UPSTREAM_URL`, a URI under `PUBLIC_URL` is protected as an MCP server.",
+      "Comma-separated URIs of the APIs that clients may request tokens for. With `UPSTREAM_URL`, a URI under `PUBLIC_URL` is protected as an MCP server. Starting a server without an entry revokes its tokens.",
   },
   OAUTH_REGISTRATION: {
     parse: oneOf("off", "metadata", "open"),
     default: "off",
     about:
-      "Whether clients can register themselves. `metadata` accepts client ID metadata documents, and `open` also allows dynamic client registration.",
+      "Whether clients can register themselves. `metadata` accepts client ID metadata documents, and `open` also allows dynamic client registration. A stricter value revokes the tokens of the excluded clients.",
   },
   OAUTH_ACCESS_TOKEN_MINUTES: {
     parse: integer(1, 24 * 60),
