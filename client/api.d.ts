@@ -126,6 +126,8 @@ export type Passkey = {
   id: string;
   name: string;
   backed_up: boolean;
+  /** Whether it is only a second factor, until the user keeps it. */
+  suspended: boolean;
   created_at: string;
   last_used_at: string | null;
 };
@@ -153,11 +155,13 @@ export type ApiKey = {
   name: string;
   /** The key's last four characters. */
   hint: string;
-  /** The roles requested for the key. Each applies only while the key's owner has it. */
+  /** The key's roles. One that its owner loses is removed for good. */
   roles: Array<string>;
   created_at: string;
   expires_at: string;
   expired: boolean;
+  /** Whether it is refused until its owner keeps it. */
+  suspended: boolean;
   last_used_at: string | null;
 };
 
@@ -307,11 +311,13 @@ export type NewApiKey = {
   name: string;
   /** The key's last four characters. */
   hint: string;
-  /** The roles requested for the key. Each applies only while the key's owner has it. */
+  /** The key's roles. One that its owner loses is removed for good. */
   roles: Array<string>;
   created_at: string;
   expires_at: string;
   expired: boolean;
+  /** Whether it is refused until its owner keeps it. */
+  suspended: boolean;
   last_used_at: string | null;
   /** Send it as `Authorization: Bearer`. */
   key: string;
@@ -333,7 +339,7 @@ export interface Routes {
       };
     };
     data: SignedIn | MessageWithWarnings;
-    code: "malformed_body" | "signup_closed" | "captcha_required" | "cross_origin" | "not_found" | "email_taken" | "body_too_large" | "unsupported_media_type" | "password_breached" | "invalid_input" | "rate_limited" | "overloaded" | "unavailable";
+    code: "malformed_body" | "signup_closed" | "sso_required" | "captcha_required" | "cross_origin" | "not_found" | "email_taken" | "body_too_large" | "unsupported_media_type" | "password_breached" | "invalid_input" | "rate_limited" | "overloaded" | "unavailable";
   };
   /** Sign in with a password */
   "POST /auth/login": {
@@ -348,7 +354,7 @@ export interface Routes {
       };
     };
     data: SignedIn;
-    code: "malformed_body" | "invalid_credentials" | "mfa_required" | "captcha_required" | "email_unverified" | "account_disabled" | "cross_origin" | "not_found" | "body_too_large" | "unsupported_media_type" | "invalid_input" | "rate_limited" | "overloaded" | "unavailable";
+    code: "malformed_body" | "invalid_credentials" | "mfa_required" | "captcha_required" | "email_unverified" | "account_disabled" | "sso_required" | "cross_origin" | "not_found" | "body_too_large" | "unsupported_media_type" | "invalid_input" | "rate_limited" | "overloaded" | "unavailable";
   };
   /** Accept an invitation: choose a password and sign in */
   "POST /auth/invitation/accept": {
@@ -362,7 +368,7 @@ export interface Routes {
       };
     };
     data: SignedIn;
-    code: "invalid_token" | "malformed_body" | "mfa_required" | "email_unverified" | "account_disabled" | "cross_origin" | "body_too_large" | "unsupported_media_type" | "password_breached" | "invalid_input" | "rate_limited" | "overloaded" | "unavailable";
+    code: "invalid_token" | "malformed_body" | "mfa_required" | "email_unverified" | "account_disabled" | "sso_required" | "cross_origin" | "body_too_large" | "unsupported_media_type" | "password_breached" | "invalid_input" | "rate_limited" | "overloaded" | "unavailable";
   };
   /** Finish a two-factor sign-in with a code */
   "POST /auth/mfa/verify": {
@@ -374,7 +380,7 @@ export interface Routes {
       };
     };
     data: SignedIn;
-    code: "malformed_body" | "not_authenticated" | "invalid_code" | "account_disabled" | "email_unverified" | "cross_origin" | "body_too_large" | "unsupported_media_type" | "invalid_input" | "rate_limited" | "overloaded" | "unavailable";
+    code: "malformed_body" | "not_authenticated" | "invalid_code" | "account_disabled" | "sso_required" | "email_unverified" | "cross_origin" | "body_too_large" | "unsupported_media_type" | "invalid_input" | "rate_limited" | "overloaded" | "unavailable";
   };
   /** Sign in with a passkey, or use one as the second factor */
   "POST /auth/passkeys/login": {
@@ -382,7 +388,7 @@ export interface Routes {
       body: Assertion;
     };
     data: SignedIn;
-    code: "malformed_body" | "invalid_credentials" | "not_authenticated" | "account_disabled" | "email_unverified" | "cross_origin" | "body_too_large" | "unsupported_media_type" | "invalid_input" | "rate_limited" | "passkeys_not_configured" | "overloaded" | "unavailable";
+    code: "malformed_body" | "invalid_credentials" | "not_authenticated" | "account_disabled" | "sso_required" | "email_unverified" | "cross_origin" | "body_too_large" | "unsupported_media_type" | "invalid_input" | "rate_limited" | "passkeys_not_configured" | "overloaded" | "unavailable";
   };
   /** Re-authenticate with a passkey, or with the password plus a code if two-factor authentication is on */
   "POST /auth/reauth": {
@@ -419,7 +425,7 @@ export interface Routes {
       /** From the response to a bearer request for an emailed code. */
       attempt_token?: string;
     };
-    code: "malformed_body" | "cross_origin" | "not_found" | "body_too_large" | "unsupported_media_type" | "invalid_input" | "rate_limited" | "overloaded" | "unavailable";
+    code: "malformed_body" | "sso_required" | "cross_origin" | "not_found" | "body_too_large" | "unsupported_media_type" | "invalid_input" | "rate_limited" | "overloaded" | "unavailable";
   };
   /** Sign in with an emailed code or a magic link's token */
   "POST /auth/email/login/verify": {
@@ -432,7 +438,7 @@ export interface Routes {
       };
     };
     data: SignedIn;
-    code: "malformed_body" | "invalid_code" | "mfa_required" | "account_disabled" | "cross_origin" | "not_found" | "body_too_large" | "unsupported_media_type" | "invalid_input" | "rate_limited" | "overloaded" | "unavailable";
+    code: "malformed_body" | "invalid_code" | "mfa_required" | "account_disabled" | "sso_required" | "cross_origin" | "not_found" | "body_too_large" | "unsupported_media_type" | "invalid_input" | "rate_limited" | "overloaded" | "unavailable";
   };
   /** Email a re-authentication code, if the user has no password or EMAIL_SIGN_IN is on */
   "POST /auth/reauth/email": {
@@ -517,6 +523,16 @@ export interface Routes {
     };
     code: "not_authenticated" | "mfa_enrolment_required" | "unavailable";
   };
+  /** Keep a suspended provider account, so that it signs in without an emailed code again */
+  "POST /auth/identities/:id/keep": {
+    input: {
+      params: {
+        id: string | number;
+      };
+    };
+    data: Identity;
+    code: "not_authenticated" | "mfa_enrolment_required" | "reauth_required" | "cross_origin" | "not_found" | "rate_limited" | "overloaded" | "unavailable";
+  };
   /** Unlink a provider account, unless it is the user's last sign-in method */
   "DELETE /auth/identities/:id": {
     input: {
@@ -595,7 +611,7 @@ export interface Routes {
       };
     };
     data: Message;
-    code: "malformed_body" | "cross_origin" | "not_found" | "body_too_large" | "unsupported_media_type" | "invalid_input" | "rate_limited" | "mail_not_configured" | "overloaded" | "unavailable";
+    code: "malformed_body" | "sso_required" | "cross_origin" | "not_found" | "body_too_large" | "unsupported_media_type" | "invalid_input" | "rate_limited" | "mail_not_configured" | "overloaded" | "unavailable";
   };
   /** Reset the password with an emailed token and revoke all sessions */
   "POST /auth/password/reset": {
@@ -608,7 +624,7 @@ export interface Routes {
       };
     };
     data: MessageWithWarnings;
-    code: "invalid_token" | "malformed_body" | "account_disabled" | "cross_origin" | "not_found" | "body_too_large" | "unsupported_media_type" | "password_breached" | "password_reused" | "invalid_input" | "rate_limited" | "overloaded" | "unavailable";
+    code: "invalid_token" | "malformed_body" | "account_disabled" | "sso_required" | "cross_origin" | "not_found" | "body_too_large" | "unsupported_media_type" | "password_breached" | "password_reused" | "invalid_input" | "rate_limited" | "overloaded" | "unavailable";
   };
   /** Verify an email address with the emailed token and the account's cookie or password */
   "POST /auth/email/verify": {
@@ -785,6 +801,8 @@ export interface Routes {
       id: string;
       name: string;
       backed_up: boolean;
+      /** Whether it is only a second factor, until the user keeps it. */
+      suspended: boolean;
       created_at: string;
       last_used_at: string | null;
       /** Returned only once. */
@@ -813,6 +831,26 @@ export interface Routes {
     };
     data: Passkey;
     code: "malformed_body" | "not_authenticated" | "mfa_enrolment_required" | "reauth_required" | "cross_origin" | "not_found" | "body_too_large" | "unsupported_media_type" | "invalid_input" | "rate_limited" | "overloaded" | "unavailable";
+  };
+  /** Keep a suspended passkey, so that it signs in by itself again */
+  "POST /auth/passkeys/:id/keep": {
+    input: {
+      params: {
+        id: string | number;
+      };
+    };
+    data: {
+      id: string;
+      name: string;
+      backed_up: boolean;
+      /** Whether it is only a second factor, until the user keeps it. */
+      suspended: boolean;
+      created_at: string;
+      last_used_at: string | null;
+      /** Returned only once. */
+      recovery_codes?: Array<string>;
+    };
+    code: "not_authenticated" | "mfa_enrolment_required" | "reauth_required" | "cross_origin" | "not_found" | "rate_limited" | "overloaded" | "unavailable";
   };
   /** Remove a passkey */
   "DELETE /auth/passkeys/:id": {
@@ -914,6 +952,8 @@ export interface Routes {
       disabled: boolean;
       last_sign_in_at: string | null;
       locked_until: string | null;
+      /** Who granted each role: `administrator`, or `provider:` and a name. The list is empty if that is not known. */
+      role_sources: Record<string, unknown>;
       factors: Factors;
       sessions: Array<Session>;
     };
@@ -926,7 +966,7 @@ export interface Routes {
         id: string | number;
       };
       body?: {
-        /** A new email address. It invalidates every emailed link and revokes the user's sessions. It is unverified unless you also send `email_verified`. */
+        /** A new email address. It invalidates every emailed link, suspends the user's passkeys and identities, and revokes their sessions and API keys. It is unverified unless you also send `email_verified`. */
         email?: unknown;
         /** Text of up to 200 characters, or null. */
         name?: unknown;
@@ -936,6 +976,7 @@ export interface Routes {
         metadata?: unknown;
         disabled?: boolean;
         email_verified?: true;
+        /** Replaces all of the user's roles. To change one, use `/roles/{role}`. */
         roles?: Array<string>;
       };
     };
@@ -962,6 +1003,64 @@ export interface Routes {
       }>;
     };
     code: "malformed_body" | "not_authenticated" | "mfa_enrolment_required" | "forbidden" | "reauth_required" | "cross_origin" | "not_found" | "last_admin" | "email_taken" | "username_taken" | "body_too_large" | "unsupported_media_type" | "invalid_input" | "rate_limited" | "overloaded" | "unavailable";
+  };
+  /** Give a user one role, and leave their other roles as they are */
+  "PUT /auth/admin/users/:id/roles/:role": {
+    input: {
+      params: {
+        id: string | number;
+        role: string | number;
+      };
+    };
+    data: {
+      /** Never reused, even after the user is deleted. */
+      id: number;
+      /** Permanent, and never reused: a random UUID, or an imported id. */
+      uid: string;
+      email: string;
+      name: string | null;
+      username: string | null;
+      created_at: string;
+      email_verified: boolean;
+      mfa_enabled: boolean;
+      has_password: boolean;
+      roles: Array<string>;
+      /** Only administrators can change it. */
+      metadata: Record<string, unknown>;
+      disabled: boolean;
+      /** Who granted each role: `administrator`, or `provider:` and a name. The list is empty if that is not known. */
+      role_sources: Record<string, unknown>;
+    };
+    code: "not_authenticated" | "mfa_enrolment_required" | "forbidden" | "reauth_required" | "cross_origin" | "not_found" | "invalid_input" | "rate_limited" | "overloaded" | "unavailable";
+  };
+  /** Take back one role that an administrator gave; it stays if a provider gives it too */
+  "DELETE /auth/admin/users/:id/roles/:role": {
+    input: {
+      params: {
+        id: string | number;
+        role: string | number;
+      };
+    };
+    data: {
+      /** Never reused, even after the user is deleted. */
+      id: number;
+      /** Permanent, and never reused: a random UUID, or an imported id. */
+      uid: string;
+      email: string;
+      name: string | null;
+      username: string | null;
+      created_at: string;
+      email_verified: boolean;
+      mfa_enabled: boolean;
+      has_password: boolean;
+      roles: Array<string>;
+      /** Only administrators can change it. */
+      metadata: Record<string, unknown>;
+      disabled: boolean;
+      /** Who granted each role: `administrator`, or `provider:` and a name. The list is empty if that is not known. */
+      role_sources: Record<string, unknown>;
+    };
+    code: "not_authenticated" | "mfa_enrolment_required" | "forbidden" | "reauth_required" | "cross_origin" | "not_found" | "last_admin" | "role_from_provider" | "invalid_input" | "rate_limited" | "overloaded" | "unavailable";
   };
   /** Delete a user (GDPR erasure) */
   "DELETE /auth/admin/users/:id": {
@@ -1078,7 +1177,7 @@ export interface Routes {
   "GET /auth/admin/audit": {
     input: {
       query?: {
-        /** Words that must all occur. Punctuation joins words into a phrase. */
+        /** Words that must all occur. Punctuation joins words into a phrase. An email address selects the events of the accounts that have or had it. */
         q?: string;
         /** Such as `login` or `admin_user_created`. */
         type?: string;
@@ -1469,6 +1568,16 @@ export interface Routes {
       keys: Array<ApiKey>;
     };
     code: "not_authenticated" | "mfa_enrolment_required" | "not_found" | "unavailable";
+  };
+  /** Keep a suspended API key, so that it works again */
+  "POST /auth/keys/:id/keep": {
+    input: {
+      params: {
+        id: string | number;
+      };
+    };
+    data: ApiKey;
+    code: "not_authenticated" | "mfa_enrolment_required" | "reauth_required" | "cross_origin" | "not_found" | "rate_limited" | "overloaded" | "unavailable";
   };
   /** Revoke one of the user's API keys */
   "DELETE /auth/keys/:id": {

@@ -1,32 +1,32 @@
-import type { UndoPoint } from "../platform/db/schema/shapes.ts";
+import type { Proof } from "../platform/db/schema/shapes.ts";
 import type { Tx } from "../platform/db/types.ts";
 import type { Task } from "../platform/jobs/scheduler.ts";
 import type { Requester } from "../platform/lib/requester.ts";
 import type { Instant } from "../platform/lib/time.ts";
-import type { RevocationCause } from "./tokens/purposes.ts";
 import type { User, UserRow } from "./users/user.ts";
 
 /** One short step of clean-up. It removes at most `limit` rows, and says how many went. */
 export type Sweep<Services> = (services: Services, tx: Tx, limit: number) => Promise<number>;
 
-export interface Revocation {
-  cause: RevocationCause;
-  /** The session that made the change, and that outlives it. */
-  exceptSessionId?: string;
-  /** The device that made the change stays known to the account. */
-  requester?: Requester;
-  /** With a reset: an administrator made it, or started it. */
-  isByAdministrator?: boolean;
-  /** Ends API keys too, whatever the cause. */
-  endsKeys?: boolean;
-  /** With "this wasn't me": how far back the feature is to undo what was done. */
-  undo?: Undo;
+/** A provider's word on who someone is. */
+export interface ExternalIdentity {
+  issuer: string;
+  subject: string;
+  /** Canonical. Missing if the provider gave none that is usable here. */
+  email?: string;
+  /** The provider is trusted for the address, and vouches for it. */
+  isProved: boolean;
+  name: string | null;
+  /** Those that the person's groups are mapped to. */
+  roles: string[];
 }
 
-export interface Undo {
-  since: UndoPoint;
-  /** The session that the link told of. */
-  sessionId?: string;
+/** What the first step of a sign-in has shown. None of it is written to the account before the last step is passed. */
+export interface SignInClaims {
+  /** That the user reads the account's mail. */
+  mailbox?: boolean;
+  /** `confirmed` is an address whose mailed code was typed as well. */
+  identity?: { provider: string; profile: ExternalIdentity; confirmed?: string; at: Instant };
 }
 
 /** What a feature does apart from answering requests. `Services` is a parameter because it lists the features. */
@@ -41,8 +41,13 @@ export interface FeatureLifecycle<Services> {
   hasWayIn?(services: Services, tx: Tx, userId: number): Promise<boolean>;
   /** When everyone is signed out: ends at most `limit` of what would outlive its session, and says how many. */
   signOutEveryone?(tx: Tx, madeBy: Instant, limit: number): Promise<number>;
-  /** Ends what depended on a role that the user has just lost, so that giving the role back revives nothing. */
-  revokeLostRoles?(services: Services, tx: Tx, account: UserRow): Promise<void>;
-  /** Ends whatever it has issued to the user that the cause should end, in the transaction of that cause. */
-  revoke?(services: Services, tx: Tx, account: UserRow, revocation: Revocation): Promise<void>;
+  /** Deletes at most `limit` rows of the user's earlier generations, and says how many. */
+  clearEnded?(tx: Tx, userId: number, limit: number): Promise<number>;
+  /** Runs when the last step of a sign-in has been passed, before its session opens. It throws to refuse. */
+  onSignIn?(
+    services: Services,
+    tx: Tx,
+    account: UserRow,
+    signIn: { requester: Requester; proofs: Proof[]; claims?: SignInClaims },
+  ): Promise<UserRow>;
 }

@@ -13,6 +13,7 @@ import type { Log } from "../platform/telemetry/log.ts";
 import type { RefusalTally } from "./audit/refusal-tally.ts";
 import type { FeatureLifecycle } from "./lifecycle.ts";
 import type { Metrics } from "./metrics/metrics.ts";
+import type { RevocationPolicies } from "./revocation.ts";
 import type { SessionChecker } from "./sessions/check/checker.ts";
 import type { Caller } from "./sessions/session.ts";
 import type { LeakyBuckets } from "./throttling/buckets/leaky-bucket.ts";
@@ -38,6 +39,7 @@ export interface Services {
   geography: Geography;
   scheduler: Scheduler;
   features: readonly FeatureLifecycle<Services>[];
+  revocationPolicies: RevocationPolicies<Services>;
   /** Sees every request that carries a live session. It is on the session check's path, so it must never wait. */
   onSessionUse(services: Services, caller: Caller, userAgent: string | null): void;
 }

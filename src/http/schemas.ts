@@ -131,11 +131,12 @@ export const ApiKey = Type.Object(
     name: Type.String(),
     hint: Type.String({ description: "The key's last four characters." }),
     roles: Type.Array(Type.String(), {
-      description: "The roles requested for the key. Each applies only while the key's owner has it.",
+      description: "The key's roles. One that its owner loses is removed for good.",
     }),
     created_at: Time,
     expires_at: Time,
     expired: Type.Boolean(),
+    suspended: Type.Boolean({ description: "Whether it is refused until its owner keeps it." }),
     last_used_at: Nullable(
       Type.String({ format: "date-time", description: "It may be up to five minutes out of date." }),
     ),

@@ -62,7 +62,9 @@ test.each(["on", "off"])(
     const key = await makeKey(app, user);
     await app.restart({ PASSWORD_SIGN_IN });
     const setAddress = (email) => bearer(app).patch(`${USERS}/${user.id}`, { email });
-    expect([(await setAddress(user.email)).status, await key.check()]).toEqual([200, 200]);
+    expect([(await setAddress(user.email)).status, await key.check()]).toEqual([200, 401]);
+    const [{ id }] = (await user.get("/auth/keys")).body.keys;
+    expect([(await user.post(`/auth/keys/${id}/keep`)).status, await key.check()]).toEqual([200, 200]);
     expect([(await setAddress("owner@example.com")).status, await key.check()]).toEqual([200, 401]);
   },
 );

@@ -51,13 +51,14 @@ export const ACCESS = {
       PATCH /auth/me, GET /auth/me/activity, GET /auth/sessions, POST /auth/password/change, GET /protected
       GET /auth/keys, DELETE /auth/keys/:id
       GET /auth/identities, GET /auth/ui/account/activity`),
-    ...forms("account, account/name, account/keys/:id"),
+    ...forms("account, account/name, account/keys/:id, account/review"),
   ],
   "recent user": [
     ...lines(`
       GET /auth/me/export, DELETE /auth/sessions/:id, POST /auth/keys
       DELETE /auth/mfa/totp, DELETE /auth/mfa/sms, POST /auth/mfa/recovery-codes
       POST /auth/social/:name/link, DELETE /auth/identities/:id
+      POST /auth/passkeys/:id/keep, POST /auth/identities/:id/keep, POST /auth/keys/:id/keep
       PATCH /auth/passkeys/:id, DELETE /auth/passkeys/:id`),
     // Only a user with a factor must be recent here.
     ...forms("account/password"),
@@ -83,6 +84,7 @@ export const ACCESS = {
     ...forms("new, :id, :id/secret, :id/delete", "admin/clients/"),
     ...lines(`
       POST /auth/admin/users, PATCH /auth/admin/users/:id, DELETE /auth/admin/users/:id
+      PUT /auth/admin/users/:id/roles/:role, DELETE /auth/admin/users/:id/roles/:role
       POST /auth/admin/users/:id/unlock, POST /auth/admin/users/:id/reset
       DELETE /auth/admin/users/:id/factors/:factor, DELETE /auth/admin/sessions
       POST /auth/admin/webhooks/:id/resend

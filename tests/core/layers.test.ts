@@ -7,7 +7,7 @@ import { ROOT } from "../support/executable.ts";
 const ORDER = {
   platform: ["lib", "config", "telemetry", "db", "crypto", "redis.ts geography", "jobs"],
   core: [
-    "metrics lifecycle.ts services.ts",
+    "metrics lifecycle.ts revocation.ts services.ts",
     "users",
     "tokens audit delivery",
     "throttling",
@@ -38,8 +38,8 @@ const ORDER = {
   app: ["wiring", "backup", "server", "workers", "cli"],
 };
 
-/** `Services` and the features' lifecycle name the types of what they hold, wherever in `core` those are. */
-const NAMES_TYPES_OF_CORE = ["core/services.ts", "core/lifecycle.ts"];
+/** `Services`, the features' lifecycle and their policies name the types of what they hold, wherever in `core` those are. */
+const NAMES_TYPES_OF_CORE = ["core/services.ts", "core/lifecycle.ts", "core/revocation.ts"];
 
 // Read as text, as the linter and the bundler both leave out imports of types.
 const IMPORT = /^(?:import|export)( type)?\b[^;"]*"(\.[^"]+\.ts)"|\b(?:import|require)\(\s*"(\.[^"]+\.ts)"/gm;

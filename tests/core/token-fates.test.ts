@@ -1,6 +1,6 @@
 import { expect, test } from "bun:test";
 import { storeToken } from "../../src/core/tokens/issue.ts";
-import { purposesVoidedBy, TOKEN_FATES } from "../../src/core/tokens/purposes.ts";
+import { POWERS_ENDED_BY, purposesVoidedBy, TOKEN_FATES } from "../../src/core/tokens/purposes.ts";
 import { askToMove, changePassword, reset } from "../accounts/steps.ts";
 import { ADMIN_TOKEN, bearer, USERS } from "../admin/staff.ts";
 import { startPostern, totpCode } from "../support/app.ts";
@@ -35,6 +35,12 @@ const EXPECTED = {
   // Whoever signed up with the address may have been a stranger.
   first_mailbox_proof: endsAllBut(...TRACES, ...WAY_BACK),
   not_me: LOCKS_OUT,
+  privilege_change: endsAllBut(...PURPOSES),
+  admin_reset_start: endsAllBut(...PURPOSES),
+  admin_reset: LOCKS_OUT,
+  // No earlier mailbox may claim the account again.
+  admin_address_confirmation: endsAllBut(...TRACES),
+  admin_address_change: endsAllBut(...TRACES),
   disabled: LOCKS_OUT,
 };
 
@@ -90,6 +96,35 @@ const EVENTS = [
     },
   ],
   [
+    "privilege_change",
+    "by an admin",
+    (app, user) => () => bearer(app).put(`${USERS}/${user.id}/roles/editor`),
+  ],
+  ["admin_reset_start", "by an admin", (app, user) => () => bearer(app).post(`${USERS}/${user.id}/reset`)],
+  [
+    "admin_reset",
+    "by its link",
+    async (app, user) => {
+      await bearer(app).post(`${USERS}/${user.id}/reset`);
+      const { token } = await app.mailbox.take(user.email, /Reset your/);
+      return () => reset(app, token);
+    },
+  ],
+  [
+    "admin_address_confirmation",
+    "by an admin",
+    (app, { id, email }) =>
+      () =>
+        bearer(app).patch(`${USERS}/${id}`, { email }),
+  ],
+  [
+    "admin_address_change",
+    "by an admin",
+    (app, { id }) =>
+      () =>
+        bearer(app).patch(`${USERS}/${id}`, { email: "new@example.com" }),
+  ],
+  [
     "disabled",
     "by an admin",
     (app, user) => () => bearer(app).patch(`${USERS}/${user.id}`, { disabled: true }),
@@ -113,9 +148,8 @@ async function plantTokens(app, { id }) {
   };
 }
 
-test("every cause that voids a token is tried here", () => {
-  const causes = new Set(Object.values(TOKEN_FATES).flatMap(({ voidedBy }) => voidedBy));
-  expect(new Set(EVENTS.map(([cause]) => cause))).toEqual(causes);
+test("every cause is tried here", () => {
+  expect(new Set(EVENTS.map(([cause]) => cause))).toEqual(new Set(Object.keys(POWERS_ENDED_BY)));
 });
 
 onEachDatabase("the fates of tokens", (dialect) => {

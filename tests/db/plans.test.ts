@@ -1,6 +1,6 @@
 import { expect, test } from "bun:test";
 import { readCopies, revocationsFrom } from "../../src/core/sessions/check/store.ts";
-import { deleteExpiredSessions, deleteSessionsOf } from "../../src/core/sessions/store.ts";
+import { deleteEndedSessions, deleteExpiredSessions } from "../../src/core/sessions/store.ts";
 import { findAccountByEmail } from "../../src/core/users/store.ts";
 import { accountsByEmail } from "../../src/features/admin/users/store.ts";
 import { openPostgres } from "../../src/platform/db/postgres/engine.ts";
@@ -48,7 +48,7 @@ onEachDatabase("query plans", (dialect) => {
     await readCopies(explaining, ["hash1", "hash2"]);
     await revocationsFrom(explaining, 9_999);
     await findAccountByEmail(explaining, "1@example.com");
-    await deleteSessionsOf(explaining, 1);
+    await deleteEndedSessions(explaining, 1, 200);
     await deleteExpiredSessions(explaining, 1_900_000_000_000, 500);
 
     const keys = ["token_hash", "rowid|position", "email", "user_id", "expires_at"];

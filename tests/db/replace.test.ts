@@ -3,7 +3,8 @@ import { expect, test } from "bun:test";
 import { startPostern } from "../support/app.ts";
 import { eventually } from "../support/net.ts";
 
-const EXPIRED_COPY = "token_hash, id, 2, created_at, authenticated_at, last_seen_at, 0, metadata, idle_limit";
+const EXPIRED_COPY =
+  "token_hash, id, 2, created_at, authenticated_at, last_seen_at, 0, metadata, idle_limit, generation";
 const FIRST_TOKEN = "(select token_hash from sessions where user_id = 1)";
 
 // Postgres has no such statement: its upsert and MERGE fire the ordinary triggers.

@@ -71,18 +71,20 @@ onEachDatabase("the mailbox and the second factor", (dialect) => {
     },
   );
 
-  test("an intruder's passkey goes, and an older one stays", async () => {
+  test("an intruder's passkey goes, the one that they used is suspended, and another stays", async () => {
     const app = await startPostern(dialect);
     const origin = app.services.config.PUBLIC_URL;
     const user = await app.signUpVerified();
     const signIn = async (client, { key }) =>
       client.post("/auth/passkeys/login", await softAssertion(client, key, origin));
     const own = await addSoftKey(user, origin);
+    const stolen = await addSoftKey(user, origin);
     const intruder = app.client();
-    await signIn(intruder, own);
+    await signIn(intruder, stolen);
     const planted = await addSoftKey(intruder, origin);
     await disown(app, (await newest(app, user.email, /factor was added/)).token);
-    expect(outcome(await signIn(app.client(), planted))).toBe("401 invalid_credentials");
+    for (const passkey of [planted, stolen])
+      expect(outcome(await signIn(app.client(), passkey))).toBe("401 invalid_credentials");
 
     // The account has no password now, and its owner sets a first one without the mailed link.
     expect(outcome(await signIn(user, own))).toBe("200");

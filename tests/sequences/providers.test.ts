@@ -94,7 +94,7 @@ test("an imported user's factor and ban hold against a provider with the same em
   expect(ends).toEqual([
     ["account", "200"],
     ["account", "401 invalid_credentials"],
-    ["mfa", "401 invalid_credentials"],
+    ["mfa", "401 mfa_required"],
     ["account_disabled", "403 account_disabled"],
   ]);
 });

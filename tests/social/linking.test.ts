@@ -38,7 +38,7 @@ const TABLE = [
   { local: "verified", proved: ["account", true, true, true], otherwise: ["email_taken", false, true, true] },
   {
     local: "with a factor",
-    proved: ["mfa", true, true, true],
+    proved: ["mfa", false, true, true],
     otherwise: ["email_taken", false, true, true],
   },
   {
@@ -203,7 +203,7 @@ test("re-authentication wants the same identity, a fresh sign-in there, and the 
 });
 
 onEachDatabase("groups", (dialect) => {
-  test("give and take the mapped roles at each sign-in, but leave an administrator", async () => {
+  test("give and take the mapped roles at each sign-in, even from the last administrator", async () => {
     const { app, visit, link } = await start(dialect, {
       ROLES: "ops=admin,/dev team=staff",
       GROUPS_CLAIM: "realm.groups",
@@ -213,7 +213,8 @@ onEachDatabase("groups", (dialect) => {
     const ada = await visit({ ...ADA, realm: { groups: ["ops", "admin"] } });
     expect((await me(ada)).roles).toEqual(["admin"]);
     await bearer(app).patch(`${USERS}/${(await me(ada)).id}`, { roles: ["admin", "billing"] });
-    expect(await rolesOf(ADA, "/dev team")).toEqual(["admin", "billing", "staff"]);
+    expect(await rolesOf(ADA, "/dev team")).toEqual(["billing", "staff"]);
+    expect(app.output).toContain("The last administrator lost the role");
     expect(await rolesOf(EVE, "ops")).toEqual(["admin"]);
     expect(await rolesOf(ADA)).toEqual(["billing"]);
     expect((await me(ada)).roles).toEqual(["billing"]);

@@ -168,7 +168,8 @@ test.each([
   [on("ACME"), "PROVIDER_ACME_ISSUER is not set"],
   [on("ACME", { ISSUER: "http://id.example.com" }), "PROVIDER_ACME_ISSUER must be an https:// URL"],
   [on("GOOGLE", { CLIENT_SECRET: "" }), "PROVIDER_GOOGLE_CLIENT_SECRET is not set"],
-  [on("GITHUB", { DOMAINS: "example.com" }), "PROVIDER_GITHUB_DOMAINS does not apply"],
+  [on("GITHUB", { TENANT: "common" }), "PROVIDER_GITHUB_TENANT does not apply"],
+  [on("GITHUB", { REQUIRED: "on" }), "PROVIDER_GITHUB_DOMAINS is not set"],
   [on("GITLAB", { ROLES: "ops" }), "PROVIDER_GITLAB_ROLES takes a group and"],
   [on("MICROSOFT", { TRUST_EMAIL: "true" }), "PROVIDER_MICROSOFT_TENANT must name your own"],
   [

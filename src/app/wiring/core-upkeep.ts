@@ -8,6 +8,7 @@ import { mailSender } from "../../core/delivery/mail.ts";
 import { sendSms } from "../../core/delivery/sms.ts";
 import { answerLinkRequest } from "../../core/notices/link-requests.ts";
 import { pruneRevocations } from "../../core/sessions/check/store.ts";
+import { endedCleanUp } from "../../core/sessions/ended.ts";
 import { deleteEmptyBuckets } from "../../core/throttling/buckets/store.ts";
 import { deleteExpiredThrottles } from "../../core/throttling/store.ts";
 import { deleteExpiredTokens } from "../../core/tokens/store.ts";
@@ -24,6 +25,7 @@ export const coreUpkeep: Feature = {
     deliveryTask(services, "sms", sendSms),
     deliveryTask(services, "alert", sendAlert),
     resumingTask(services, trailErasure),
+    resumingTask(services, endedCleanUp),
     { name: "last seen", every: seconds(1), run: () => services.checker.activity.save() },
     { name: "leaky buckets", every: seconds(1), run: () => services.buckets.save() },
     { name: "refusals", every: minutes(1), run: () => recordRefusals(services) },

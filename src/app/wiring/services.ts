@@ -21,6 +21,7 @@ import { Redis } from "../../platform/redis.ts";
 import type { Output } from "../../platform/telemetry/log.ts";
 import { createLog } from "../../platform/telemetry/log.ts";
 import { FEATURES } from "./features.ts";
+import { REVOCATION_POLICIES } from "./revocation-policies.ts";
 
 export interface ServiceOptions extends OpeningOptions {
   clock?: Clock;
@@ -71,6 +72,7 @@ export async function openServices(config: Config, options: ServiceOptions = {})
       geography: new Geography(config),
       scheduler: new Scheduler(log),
       features: FEATURES,
+      revocationPolicies: REVOCATION_POLICIES,
       onSessionUse: watchSession,
     };
     // Here and not with the background jobs, as a command makes changes too.

@@ -28,6 +28,8 @@ export type EventType =
   | "factor_removed"
   | "identity_linked"
   | "identity_unlinked"
+  | "credential_suspended"
+  | "credential_kept"
   | "roles_mapped"
   | "passkey_renamed"
   | "recovery_codes_replaced"

@@ -4,6 +4,7 @@ import type { Requester } from "../../platform/lib/requester.ts";
 import type { Instant } from "../../platform/lib/time.ts";
 import type { Services } from "../services.ts";
 import { knownDeviceFailures, perIp, type RateLimit } from "../throttling/rate-limits.ts";
+import { UNDO_WINDOW } from "../users/changes/store.ts";
 import type { UserRow } from "../users/user.ts";
 import {
   devicesOf,
@@ -72,3 +73,7 @@ export async function ipRateLimits(
 export async function isUnused(db: Db, { id, passwordHash, credentialVersion }: UserRow): Promise<boolean> {
   return passwordHash === null && credentialVersion === 0 && (await devicesOf(db, id)).length === 0;
 }
+
+/** Whether a device that the account first saw at `firstSeenAt` was still new to it at that time. */
+export const wasNewDevice = (firstSeenAt: Instant | undefined, at: Instant): boolean =>
+  firstSeenAt !== undefined && at - firstSeenAt < UNDO_WINDOW;

@@ -36,6 +36,14 @@ export const invitationEmail = (url: string, { APP_NAME, PASSWORD_SIGN_IN }: Con
   link: { label: "Accept invitation", url },
 });
 
+export const wayBackEmail = (url: string): EmailMessage => ({
+  subject: "Sign in to your account again",
+  paragraphs: [
+    "Your passkeys no longer sign in by themselves, in case one of them is not yours. Open the link below, and then confirm with your passkey. The link works once, for 7 days.",
+  ],
+  link: { label: "Sign in", url },
+});
+
 export const addressTakenEmail = (forgotUrl: string | undefined): EmailMessage => ({
   subject: "You already have an account",
   paragraphs: [
@@ -58,16 +66,30 @@ const notice = (subject: string, ...paragraphs: string[]): Notice => ({ subject,
 const near = (country: string | undefined): string =>
   country ? ` (${new Intl.DisplayNames("en", { type: "region" }).of(country)})` : "";
 
+const KEPT = { passkey: "A passkey", identity: "A linked account", api_key: "An API key" };
+
+export const SOME_ARE_SUSPENDED =
+  "Some of your passkeys, linked accounts or API keys are suspended, in case they are not yours. After you sign in, you can keep or remove each one.";
+
+export const MFA_LAPSED =
+  "Two-factor authentication is off, because it was a new device that turned it on in the last week. Keeping a passkey turns it on again.";
+
 export const notices = {
   passwordChanged: (): Notice =>
     notice(
       "Your password was changed",
       "The password of your account was changed, and other devices were signed out.",
     ),
-  passwordReset: (): Notice =>
+  passwordReset: (...outcomes: string[]): Notice =>
     notice(
       "Your password was changed",
       "The password of your account was reset, and all devices were signed out.",
+      ...outcomes,
+    ),
+  kept: (credential: keyof typeof KEPT): Notice =>
+    notice(
+      "A suspended way to sign in was kept",
+      `${KEPT[credential]} had been suspended, and now works again.`,
     ),
   emailChangeRequested: (to: string): Notice =>
     notice(

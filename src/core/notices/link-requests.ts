@@ -6,6 +6,7 @@ import { enqueue, mail, requireMail } from "../delivery/outbox.ts";
 import type { Services } from "../services.ts";
 import { consume } from "../throttling/consume.ts";
 import { perIp, perRecipient } from "../throttling/rate-limits.ts";
+import { requireProvider } from "../users/required-providers.ts";
 import { findAccountByEmail, lockAccount } from "../users/store.ts";
 import type { UserRow } from "../users/user.ts";
 import { emailFrom } from "../users/user.ts";
@@ -24,6 +25,7 @@ export async function requestLink(
   input: string,
 ): Promise<void> {
   const email = emailFrom(services.config, input);
+  if (link === "reset") requireProvider(services.config, email);
   requireMail(services);
   await consume(services, requester, [
     perIp(services, requester, "messages"),

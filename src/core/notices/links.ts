@@ -11,7 +11,7 @@ import { issueToken } from "../tokens/issue.ts";
 import { consumeToken, findToken, type Token } from "../tokens/store.ts";
 import { findAccount, lockAccount } from "../users/store.ts";
 import type { User, UserRow } from "../users/user.ts";
-import { invitationEmail, resetEmail, verificationEmail } from "./emails.ts";
+import { invitationEmail, resetEmail, verificationEmail, wayBackEmail } from "./emails.ts";
 import { undoPointOf } from "./store.ts";
 
 export type LinkPurpose = "verify_email" | "change_email" | "reset_password" | "not_me" | "used_verification";
@@ -50,6 +50,7 @@ export async function newAddressLink(
 const RESETS = {
   reset: { lifetime: minutes(30), message: resetEmail },
   invitation: { lifetime: days(7), message: invitationEmail },
+  wayBack: { lifetime: days(7), message: wayBackEmail },
 };
 
 /** Those of 0.1.0 differ from a reset only in how long they last. */
@@ -77,7 +78,7 @@ export async function mailResetLink(
     returnTo,
     provesAddress,
     isByAdministrator,
-    isInvitation: kind === "invitation",
+    isInvitation: kind !== "reset",
   };
   const url = pageUrl(
     services,

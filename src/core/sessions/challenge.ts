@@ -5,6 +5,7 @@ import type { Tx } from "../../platform/db/types.ts";
 import { Refusal } from "../../platform/lib/errors.ts";
 import type { Requester } from "../../platform/lib/requester.ts";
 import { minutes } from "../../platform/lib/time.ts";
+import type { SignInClaims } from "../lifecycle.ts";
 import type { Services } from "../services.ts";
 import { consumeToken, findToken } from "../tokens/store.ts";
 import { findAccount } from "../users/store.ts";
@@ -17,6 +18,7 @@ export interface OpenChallenge {
   tokenHash: string;
   account: UserRow;
   proofs: Proof[];
+  claims?: SignInClaims;
   /** As assessed at the first step. */
   risk: Assessment;
 }
@@ -39,6 +41,7 @@ export async function findChallenge(
         tokenHash: token.tokenHash,
         account,
         proofs: token.data.proofs ?? ["password"],
+        claims: token.data.claims,
         risk: token.data.risk,
       }
     : undefined;

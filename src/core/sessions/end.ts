@@ -35,7 +35,7 @@ export async function logOutEverywhere(services: Services, caller: Caller): Prom
   if (config.REAUTH_FOR_LOGOUT_ALL && !isRecent(config, caller.session, clock()))
     throw new Refusal("reauth_required");
   return asCaller(services, caller, async (tx, account) => {
-    const sessions = await revoke(services, tx, account, { cause: "sign_out_everywhere" });
+    const { sessions = 0 } = await revoke(services, tx, account, { cause: "sign_out_everywhere" });
     audit(services, tx, {
       type: "logout_all",
       actor: "user",

@@ -1,47 +1,77 @@
 import type { Tx } from "../../platform/db/types.ts";
-import { forgetOtherDevices } from "../devices/devices.ts";
-import type { Revocation } from "../lifecycle.ts";
+import { queueJob } from "../../platform/jobs/durable.ts";
+import type { Revocation, UserTable } from "../revocation.ts";
 import type { Services } from "../services.ts";
-import type { RevocationCause } from "../tokens/purposes.ts";
-import { purposesVoidedBy } from "../tokens/purposes.ts";
-import { voidTokens } from "../tokens/store.ts";
+import type { RoleGrants } from "../users/roles.ts";
+import { roleColumns, roleGrantsOf } from "../users/roles.ts";
+import { lockAccount, writeAccount } from "../users/store.ts";
 import type { UserRow } from "../users/user.ts";
-import { deleteSessionsOf } from "./store.ts";
+import { clearFewEnded, endedCleanUp } from "./ended.ts";
 
-const ENDS: Record<RevocationCause, { sessions: boolean; devices: boolean }> = {
-  sign_out_everywhere: { sessions: true, devices: false },
-  factor_change: { sessions: true, devices: false },
-  address_change: { sessions: false, devices: false },
-  // Whoever knew the old password must not keep the standing of a known device.
-  password_change: { sessions: true, devices: true },
-  password_reset: { sessions: true, devices: true },
-  // The reset or sign-in that comes with it settles which devices stay known.
-  first_mailbox_proof: { sessions: true, devices: false },
-  not_me: { sessions: true, devices: true },
-  disabled: { sessions: true, devices: false },
-};
+/** How many credentials of each kind were ended or suspended. */
+export type Affected = Partial<Record<UserTable, number>>;
 
-/** Ends the tokens, sessions and every feature's credentials that the cause ends. Says how many sessions ended. */
+/**
+ * The one place where access ends. Each kind of credential is ended, suspended or kept, as its policy says of the
+ * cause, and apps are told.
+ */
 export async function revoke(
   services: Services,
   tx: Tx,
   account: UserRow,
   revocation: Revocation,
-): Promise<number> {
-  const { cause, exceptSessionId, requester } = revocation;
-  await voidTokens(tx, account.id, purposesVoidedBy(cause));
-  for (const feature of services.features) await feature.revoke?.(services, tx, account, revocation);
-  if (ENDS[cause].devices) await forgetOtherDevices(tx, account.id, requester);
-  return ENDS[cause].sessions ? (await deleteSessionsOf(tx, account.id, exceptSessionId)).length : 0;
+): Promise<Affected> {
+  const affected: Affected = {};
+  for (const [table, policy] of Object.entries(services.revocationPolicies)) {
+    const effect = policy === "not a credential" ? "kept" : policy[revocation.cause];
+    if (effect !== "kept")
+      affected[table as UserTable] = (await effect(services, tx, account, revocation)) ?? undefined;
+  }
+  if ("sessions" in affected && !(await clearFewEnded(services, tx, account.id)))
+    await queueJob(services, tx, endedCleanUp, { userId: account.id });
+  return affected;
 }
 
-/** To be called after every change of an account's roles. */
-export async function revokeLostRoles(
+// These are the only writers of `disabled`, `mfaEnabled` and `roles`, so no caller can forget what follows from them.
+
+/** Ended, not suspended: enabling the account again must revive nothing. Says how many sessions ended. */
+export async function disableAccount(services: Services, tx: Tx, account: UserRow): Promise<number> {
+  await writeAccount(tx, account.id, { disabled: true });
+  return (await revoke(services, tx, account, { cause: "disabled" })).sessions ?? 0;
+}
+
+export const setMfaEnabled = (
   services: Services,
   tx: Tx,
-  before: UserRow,
-  after: UserRow,
-): Promise<void> {
-  if (before.roles.every((role) => after.roles.includes(role))) return;
-  for (const feature of services.features) await feature.revokeLostRoles?.(services, tx, after);
+  userId: number,
+  mfaEnabled: boolean,
+): Promise<UserRow> => changePrivileges(services, tx, userId, () => ({ mfaEnabled }));
+
+/** `edit` changes the grants as they are now, under the account's lock, so that no other change is lost. */
+export function changeRoles(
+  services: Services,
+  tx: Tx,
+  userId: number,
+  edit: (grants: RoleGrants) => void,
+): Promise<UserRow> {
+  return changePrivileges(services, tx, userId, (account) => {
+    const grants = roleGrantsOf(account);
+    edit(grants);
+    return roleColumns(grants);
+  });
+}
+
+async function changePrivileges(
+  services: Services,
+  tx: Tx,
+  userId: number,
+  changeOf: (account: UserRow) => Partial<Pick<UserRow, "mfaEnabled" | "roles" | "roleSources">>,
+): Promise<UserRow> {
+  const before = (await lockAccount(tx, userId)) as UserRow;
+  const change = changeOf(before);
+  if (Bun.deepEquals({ ...before, ...change }, before)) return before;
+  const after = await writeAccount(tx, userId, change);
+  if (before.mfaEnabled !== after.mfaEnabled || before.roles.join() !== after.roles.join())
+    await revoke(services, tx, after, { cause: "privilege_change", before });
+  return after;
 }

@@ -1,14 +1,18 @@
-import { and, desc, eq, gt, gte, lt, lte, ne, or, type SQL } from "drizzle-orm";
+import { and, count, desc, eq, gt, gte, lt, lte, ne, or, type SQL, sql } from "drizzle-orm";
 import { type AsText, deleteSome, inJsonArray, jsonFrom } from "../../platform/db/portable.ts";
 import type { Span } from "../../platform/db/postgres/partitions.ts";
 import { prepared } from "../../platform/db/prepared.ts";
 import type { SessionMetadata } from "../../platform/db/schema/shapes.ts";
 import type { Db, Tables, Tx } from "../../platform/db/types.ts";
 import type { Instant } from "../../platform/lib/time.ts";
+import { generationOf } from "../users/store.ts";
 
 export type StoredSession = Tables["sessions"]["$inferSelect"];
 
 const LISTED = 1_000;
+
+const hasNotEnded = (db: Db): SQL =>
+  eq(db.tables.sessions.generation, generationOf(db, db.tables.sessions.userId));
 
 const addSession = prepared((tx: Tx, session: AsText<StoredSession, "metadata">) =>
   tx.orm.insert(tx.tables.sessions).values({ ...session, metadata: jsonFrom(tx, session.metadata) }),
@@ -28,17 +32,21 @@ export async function findSession(
   const [session] = await db.orm
     .select()
     .from(sessions)
-    .where(and(eq(sessions.tokenHash, tokenHash), gt(sessions.expiresAt, now)));
+    .where(and(eq(sessions.tokenHash, tokenHash), gt(sessions.expiresAt, now), hasNotEnded(db)));
   return session;
 }
 
-export async function hasSession(db: Db, userId: number, id: string): Promise<boolean> {
+export async function findSessionById(
+  db: Db,
+  userId: number,
+  id: string,
+): Promise<StoredSession | undefined> {
   const { sessions } = db.tables;
-  const found = await db.orm
-    .select({ id: sessions.id })
+  const [session] = await db.orm
+    .select()
     .from(sessions)
-    .where(and(eq(sessions.userId, userId), eq(sessions.id, id)));
-  return found.length > 0;
+    .where(and(eq(sessions.userId, userId), eq(sessions.id, id), hasNotEnded(db)));
+  return session;
 }
 
 /** Newest first. */
@@ -47,7 +55,13 @@ export function sessionsOf(db: Db, userId: number, now: Instant): Promise<Stored
   return db.orm
     .select()
     .from(sessions)
-    .where(and(eq(sessions.userId, userId), gt(sessions.expiresAt, now)))
+    .where(
+      and(
+        eq(sessions.userId, userId),
+        gt(sessions.expiresAt, now),
+        eq(sessions.generation, generationOf(db, userId)),
+      ),
+    )
     .orderBy(desc(sessions.createdAt))
     .limit(LISTED);
 }
@@ -103,12 +117,41 @@ export function deleteSessionById(tx: Tx, userId: number, id: string): Promise<S
   return deleteSessions(tx, and(eq(sessions.userId, userId), eq(sessions.id, id)));
 }
 
-export function deleteSessionsOf(tx: Tx, userId: number, exceptId?: string): Promise<StoredSession[]> {
+/** Ends the user's sessions, but for the one that is carried over, and says how many that was. */
+export async function beginGeneration(tx: Tx, userId: number, exceptId?: string): Promise<number> {
+  const { sessions, users } = tx.tables;
+  const ofUser = eq(sessions.userId, userId);
+  const generation = generationOf(tx, userId);
+  const [ended] = await tx.orm
+    .select({ total: count() })
+    .from(sessions)
+    .where(
+      and(ofUser, eq(sessions.generation, generation), exceptId ? ne(sessions.id, exceptId) : undefined),
+    );
+  await tx.orm
+    .update(users)
+    .set({ generation: sql`${users.generation} + 1` })
+    .where(eq(users.id, userId));
+  if (exceptId)
+    await tx.orm
+      .update(sessions)
+      .set({ generation })
+      .where(and(ofUser, eq(sessions.id, exceptId)));
+  return ended?.total ?? 0;
+}
+
+export async function deleteEndedSessions(tx: Tx, userId: number, limit: number): Promise<number> {
   const { sessions } = tx.tables;
-  return deleteSessions(
+  const ended = await tx.orm
+    .select({ tokenHash: sessions.tokenHash })
+    .from(sessions)
+    .where(and(eq(sessions.userId, userId), lt(sessions.generation, generationOf(tx, userId))))
+    .limit(limit);
+  await deleteSessionsByHash(
     tx,
-    and(eq(sessions.userId, userId), exceptId ? ne(sessions.id, exceptId) : undefined),
+    ended.map(({ tokenHash }) => tokenHash),
   );
+  return ended.length;
 }
 
 export function deleteExpiredSessions(

@@ -1,5 +1,7 @@
 import type { Assessment } from "../../platform/db/schema/risk-shapes.ts";
 import type { Proof, UndoPoint } from "../../platform/db/schema/shapes.ts";
+import type { SignInClaims } from "../lifecycle.ts";
+import type { RevocationCause } from "../revocation.ts";
 
 /** What each kind of one-time token remembers. A token is found only under the purpose it was made for. */
 export interface TokenData {
@@ -21,11 +23,17 @@ export interface TokenData {
   used_verification: { email: string; returnTo?: string };
 
   /** A sign-in that awaits its second step. Those of 0.1.0 have no `proofs`, and began with a password. */
-  mfa_challenge: { credentialVersion: number; risk: Assessment; proofs?: Proof[]; isBearer?: true };
+  mfa_challenge: {
+    credentialVersion: number;
+    risk: Assessment;
+    proofs?: Proof[];
+    claims?: SignInClaims;
+    isBearer?: true;
+  };
   /** Sign-in by mail. Both are keyed hashes, and the address is in the cookie of the browser that asked. */
   email_sign_in: { code: string; link: string };
-  /** Mailed to someone whom a provider has identified. The rest is in the cookie of their browser. */
-  identity_code: Record<string, never>;
+  /** Mailed to someone whom a provider has identified. The rest is in their cookie. `twin` is its link, or its code. */
+  identity_code: { twin?: string };
   reauth_code: Record<string, never>;
   /** The first step of a re-authentication that came apart from the second factor. */
   reauth_step: { proof: Proof };
@@ -42,66 +50,55 @@ export interface TokenData {
 
 export type Purpose = keyof TokenData;
 
-/** Why some of a user's credentials end. */
-export type RevocationCause =
-  | "sign_out_everywhere"
-  /** The first factor was added, an administrator removed one, or a provider was unlinked. */
-  | "factor_change"
-  | "address_change"
-  | "password_change"
-  /** By a mailed link, or by an administrator. */
-  | "password_reset"
-  /** By someone who has shown none of an unverified account's credentials. */
-  | "first_mailbox_proof"
-  | "not_me"
-  | "disabled";
-
-interface TokenFate {
-  voidedBy: readonly RevocationCause[];
-  /** The member of the user's data export that shows it. */
-  exportedAs: string | null;
-}
-
-const CREDENTIAL_CHANGES = [
-  "address_change",
-  "password_change",
-  "password_reset",
-  "first_mailbox_proof",
-  "not_me",
-  "disabled",
-] as const;
-/** It could change the account or open a session. */
-const PENDING: TokenFate = { voidedBy: CREDENTIAL_CHANGES, exportedAs: null };
-/** It would carry a session's work, or a half-finished sign-in, past a sign-out. */
-const ENDS_WITH_SESSIONS: TokenFate = {
-  voidedBy: [...CREDENTIAL_CHANGES, "sign_out_everywhere", "factor_change"],
-  exportedAs: null,
-};
-const ONLY_EXPIRES: TokenFate = { voidedBy: [], exportedAs: null };
+/** What a token lets its holder do. */
+type Power =
+  /** Carry a session's work, or a half-finished sign-in, past a sign-out. */
+  | "continue"
+  /** Change the account or open a session. */
+  | "enter"
+  | "verify"
+  /** Only an administrator can cancel it, so an intruder cannot. */
+  | "undo"
+  | "nothing";
 
 /** A purpose that is missing here does not compile. Erasure, a restore and a move treat all tokens alike. */
-export const TOKEN_FATES: Record<Purpose, TokenFate> = {
-  verify_email: { voidedBy: ["address_change", "first_mailbox_proof"], exportedAs: null },
-  change_email: { ...ENDS_WITH_SESSIONS, exportedAs: "pending_email" },
-  reset_password: PENDING,
-  // An intruder must not be able to cancel it.
-  not_me: ONLY_EXPIRES,
-  used_verification: PENDING,
-  mfa_challenge: ENDS_WITH_SESSIONS,
-  email_sign_in: PENDING,
-  identity_code: PENDING,
-  reauth_code: PENDING,
-  reauth_step: PENDING,
-  email_code: PENDING,
-  sms_code: PENDING,
-  sms_enrolment: PENDING,
-  totp_enrolment: PENDING,
-  ended_session: ONLY_EXPIRES,
-  spent: ONLY_EXPIRES,
+export const TOKEN_FATES: Record<Purpose, { power: Power; exportedAs?: string }> = {
+  verify_email: { power: "verify" },
+  change_email: { power: "continue", exportedAs: "pending_email" },
+  reset_password: { power: "enter" },
+  not_me: { power: "undo" },
+  used_verification: { power: "enter" },
+  mfa_challenge: { power: "continue" },
+  email_sign_in: { power: "enter" },
+  identity_code: { power: "enter" },
+  reauth_code: { power: "enter" },
+  reauth_step: { power: "enter" },
+  email_code: { power: "enter" },
+  sms_code: { power: "enter" },
+  sms_enrolment: { power: "enter" },
+  totp_enrolment: { power: "enter" },
+  ended_session: { power: "nothing" },
+  spent: { power: "nothing" },
+};
+
+export const POWERS_ENDED_BY: Record<RevocationCause, Power[]> = {
+  sign_out_everywhere: ["continue"],
+  factor_change: ["continue"],
+  privilege_change: [],
+  address_change: ["continue", "enter", "verify"],
+  password_change: ["continue", "enter"],
+  password_reset: ["continue", "enter"],
+  first_mailbox_proof: ["continue", "enter", "verify"],
+  not_me: ["continue", "enter"],
+  admin_reset_start: [],
+  admin_reset: ["continue", "enter"],
+  admin_address_confirmation: ["continue", "enter", "verify", "undo"],
+  admin_address_change: ["continue", "enter", "verify", "undo"],
+  disabled: ["continue", "enter"],
 };
 
 export function purposesVoidedBy(cause: RevocationCause): Purpose[] {
   return (Object.keys(TOKEN_FATES) as Purpose[]).filter((purpose) =>
-    TOKEN_FATES[purpose].voidedBy.includes(cause),
+    POWERS_ENDED_BY[cause].includes(TOKEN_FATES[purpose].power),
   );
 }

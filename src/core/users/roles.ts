@@ -1,6 +1,7 @@
 import { canMail } from "../../platform/config/capabilities.ts";
 import type { Config } from "../../platform/config/config.ts";
 import { takeTurn } from "../../platform/db/portable.ts";
+import type { RoleSource } from "../../platform/db/schema/shapes.ts";
 import type { Tx } from "../../platform/db/types.ts";
 import { Refusal } from "../../platform/lib/errors.ts";
 import { hasOtherAdmin } from "./store.ts";
@@ -9,6 +10,37 @@ import type { User, UserRow } from "./user.ts";
 /** Roles travel comma-separated in an ASCII header, after the group `user` that everyone is in. */
 export const ROLE_PATTERN = /^(?!user$)[a-z\d][a-z\d_.:-]{0,63}$/;
 export const MOST_ROLES = 32;
+
+/** Each role that a user holds, with who granted it. An empty list means that this is not known. */
+export type RoleGrants = Map<string, RoleSource[]>;
+
+type RoleColumns = Pick<UserRow, "roles" | "roleSources">;
+
+/** `roles` decides what is held, so that a role which was removed in SQL does not come back. */
+export function roleGrantsOf({ roles, roleSources }: RoleColumns): RoleGrants {
+  const sources = new Map(Object.entries(roleSources));
+  return new Map(roles.map((role) => [role, sources.get(role) ?? []]));
+}
+
+export const roleColumns = (grants: RoleGrants): RoleColumns => ({
+  roles: [...grants.keys()],
+  roleSources: Object.fromEntries([...grants].filter(([, sources]) => sources.length > 0)),
+});
+
+/** For a new account. */
+export const rolesGrantedBy = (source: RoleSource, roles: string[]): RoleColumns =>
+  roleColumns(new Map(roles.map((role) => [role, [source]])));
+
+export function grantRole(grants: RoleGrants, role: string, source: RoleSource): void {
+  grants.set(role, [...new Set([...(grants.get(role) ?? []), source])]);
+}
+
+/** The role stays for as long as another source grants it. */
+export function withdrawRole(grants: RoleGrants, role: string, source: RoleSource): void {
+  const others = grants.get(role)?.filter((each) => each !== source) ?? [];
+  if (others.length > 0) grants.set(role, others);
+  else grants.delete(role);
+}
 
 export const isAdmin = (user: Pick<User, "roles">): boolean => user.roles.includes("admin");
 
@@ -21,7 +53,7 @@ export async function keepLastAdmin(tx: Tx, account: UserRow): Promise<void> {
   if (await isLastAdmin(tx, account)) throw new Refusal("last_admin");
 }
 
-export async function isLastAdmin(tx: Tx, account: UserRow): Promise<boolean> {
+async function isLastAdmin(tx: Tx, account: UserRow): Promise<boolean> {
   if (!isAdmin(account) || account.disabled) return false;
   // Two administrators removing each other must not each count on the other staying.
   await takeTurn(tx, "administrators");

@@ -1,3 +1,4 @@
+import type { SQLWrapper } from "drizzle-orm";
 import { and, count, eq, ne, not, type SQL, sql } from "drizzle-orm";
 import { forUpdate } from "../../platform/db/portable.ts";
 import { prepared } from "../../platform/db/prepared.ts";
@@ -42,8 +43,18 @@ export async function insertAccount(tx: Tx, account: NewUserRow): Promise<UserRo
   return created;
 }
 
+/** What can end no access. `sessions/revoke.ts` changes the rest. */
+type PlainChange = Partial<
+  Omit<NewUserRow, "roles" | "roleSources" | "mfaEnabled" | "disabled" | "generation">
+> & {
+  disabled?: false;
+};
+
 /** For an account that the transaction has locked. */
-export async function updateAccount(tx: Tx, id: number, change: Partial<NewUserRow>): Promise<UserRow> {
+export const updateAccount: (tx: Tx, id: number, change: PlainChange) => Promise<UserRow> = writeAccount;
+
+/** Only for `sessions/revoke.ts`. */
+export async function writeAccount(tx: Tx, id: number, change: Partial<NewUserRow>): Promise<UserRow> {
   const { users } = tx.tables;
   const before = tx.changes && (await lockAccount(tx, id));
   const [account] = await tx.orm.update(users).set(change).where(eq(users.id, id)).returning();
@@ -95,7 +106,14 @@ export async function holderOfUsername(db: Db, username: string): Promise<number
   return holder?.id;
 }
 
+type Generational = "sessions" | "oauthGrants";
+
 /** For a query that joins `users`. A session or grant of an earlier generation has ended, and only awaits deletion. */
-export function isCurrent(tables: Tables, table: "sessions" | "oauthGrants"): SQL {
+export function isCurrent(tables: Tables, table: Generational): SQL {
   return eq(tables[table].generation, tables.users.generation);
+}
+
+/** A subquery, for a statement that does not join `users`. */
+export function generationOf({ orm, tables: { users } }: Db, userId: number | SQLWrapper): SQL<number> {
+  return sql`${orm.select({ generation: users.generation }).from(users).where(eq(users.id, userId))}`;
 }

@@ -12,8 +12,10 @@ import { perIp, perRecipient, perUser } from "../../core/throttling/rate-limits.
 import type { TokenData } from "../../core/tokens/purposes.ts";
 import { tokensOf, voidTokens } from "../../core/tokens/store.ts";
 import { refuseLeavingDomains } from "../../core/users/admission.ts";
+import { requiredProviders } from "../../core/users/required-providers.ts";
 import { findAccountByEmail, updateAccount } from "../../core/users/store.ts";
 import { emailFrom, type UserRow } from "../../core/users/user.ts";
+import type { Config } from "../../platform/config/config.ts";
 import { isUniqueViolation } from "../../platform/db/storage-error.ts";
 import type { Tx } from "../../platform/db/types.ts";
 import { invalidField, Refusal } from "../../platform/lib/errors.ts";
@@ -26,6 +28,7 @@ export async function requestEmailChange(services: Services, caller: Caller, inp
   const { requester, session } = caller;
   const email = emailFrom(services.config, input, "new_email");
   refuseLeavingDomains(services.config, caller.session.user.email, email, "new_email");
+  refuseRequiredDomains(services.config, session.user.email, email);
   if (email === session.user.email) throw invalidField("new_email", "That is already your email address.");
   requireMail(services);
   await consume(services, requester, [
@@ -64,6 +67,7 @@ export async function applyEmailChange(
   account: UserRow,
   { email, sessionId, since }: TokenData["change_email"],
 ): Promise<UserRow> {
+  refuseRequiredDomains(services.config, account.email, email);
   const changed = await setEmail(services, tx, account, email, true);
   const links = await tokensOf(tx, account.id, "not_me", services.clock());
   const [earliestThere] = links.filter(({ data }) => data.email === email).sort(byAge);
@@ -78,6 +82,15 @@ export async function applyEmailChange(
   else await notify(services, tx, account, notices.emailChanged(email), { requester, sessionId, since });
   audit(services, tx, { type: "email_changed", actor: "user", requester, user: changed });
   return changed;
+}
+
+/** A move would lead out from under a required provider, or into its domain without it. */
+function refuseRequiredDomains(config: Config, from: string, to: string): void {
+  if ([from, to].some((email) => requiredProviders(config, email).length > 0))
+    throw invalidField(
+      "new_email",
+      "That domain uses single sign-on, so only an administrator can make this change.",
+    );
 }
 
 /** Moves the account to another address, and voids what was mailed to the old one. */

@@ -6,7 +6,8 @@ import { sessionsOf } from "../../core/sessions/store.ts";
 import { tokensOf } from "../../core/tokens/store.ts";
 import { deleteOldChanges } from "../../core/users/changes/store.ts";
 import type { Feature } from "../../http/feature.ts";
-import { undoNameChanges } from "./profile.ts";
+import { resumingTask } from "../../platform/jobs/durable.ts";
+import { crowdedErasure } from "./erase.ts";
 import { sessionRoutes } from "./session-routes.ts";
 
 export const sessions: Feature = {
@@ -25,9 +26,7 @@ export const sessions: Feature = {
 
 export const account: Feature = {
   routes: async () => ({ Account: (await import("./routes.ts")).accountRoutes }),
-  async revoke(services, tx, user, { undo }) {
-    if (undo) await undoNameChanges(services, tx, user, undo);
-  },
+  tasks: (services) => [resumingTask(services, crowdedErasure)],
   sweeps: [({ clock }, tx, limit) => deleteOldChanges(tx, clock(), limit)],
   async exportUser(services, user) {
     const [pendingChange] = await tokensOf(services.db, user.id, "change_email", services.clock());

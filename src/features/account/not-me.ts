@@ -3,7 +3,9 @@ import { notices } from "../../core/notices/emails.ts";
 import { mailResetLink, openLink, useLink } from "../../core/notices/links.ts";
 import { inform } from "../../core/notices/notify.ts";
 import type { Services } from "../../core/services.ts";
-import { revoke } from "../../core/sessions/revoke.ts";
+import { disableAccount } from "../../core/sessions/revoke.ts";
+import { suspensionNote } from "../../core/sessions/suspension.ts";
+import { offerWayBack } from "../../core/sessions/ways-in.ts";
 import { resetNoticeLimits } from "../../core/throttling/rate-limits.ts";
 import { voidTokens } from "../../core/tokens/store.ts";
 import { findAccountByEmail, lockAccount, updateAccount } from "../../core/users/store.ts";
@@ -31,12 +33,13 @@ export async function disown(services: Services, requester: Requester, secret: s
     const before = await useLink(services, tx, link);
     const hasMoved = before.email !== email;
     await voidOutrankedLinks(services, tx, link.token);
-    let account = hasMoved ? await restoreAddress(services, tx, before, email) : before;
+    const restored = hasMoved ? await restoreAddress(services, tx, before, email) : before;
     // If there is a password, the intruder knows it or chose it.
-    account = await replacePassword(services, tx, account, null, {
+    const undo = { since, sessionId };
+    const { account, affected } = await replacePassword(services, tx, restored, null, {
       cause: "not_me",
       requester,
-      undo: { since, sessionId },
+      undo,
     });
     const methods = await availableMethods(tx, account.id);
     await resetNoticeLimits(services, tx, account);
@@ -44,10 +47,11 @@ export async function disown(services: Services, requester: Requester, secret: s
       services,
       tx,
       account,
-      notices.secured(...outcomes(services.config, account, methods, hasMoved)),
+      notices.secured(...outcomes(services.config, account, methods, hasMoved), ...suspensionNote(affected)),
       requester,
     );
     if (services.config.PASSWORD_SIGN_IN) await mailResetLink(services, tx, account);
+    if (affected.passkeys) await offerWayBack(services, tx, account);
     const details = {
       session: sessionId ?? "none",
       address_restored: hasMoved,
@@ -97,8 +101,8 @@ const addressInUse = (): Refusal =>
   });
 
 async function displace(services: Services, tx: Tx, squatter: UserRow): Promise<void> {
-  await updateAccount(tx, squatter.id, { email: `${squatter.id}@unverified.invalid`, disabled: true });
-  await revoke(services, tx, squatter, { cause: "disabled" });
+  await updateAccount(tx, squatter.id, { email: `${squatter.id}@unverified.invalid` });
+  await disableAccount(services, tx, squatter);
   await voidTokens(tx, squatter.id, ["not_me"]);
   audit(services, tx, {
     type: "email_changed",

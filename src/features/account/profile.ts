@@ -1,7 +1,9 @@
 import { audit } from "../../core/audit/record.ts";
-import type { Undo } from "../../core/lifecycle.ts";
+import type { Undo } from "../../core/revocation.ts";
 import type { Services } from "../../core/services.ts";
 import { asCaller } from "../../core/sessions/as-caller.ts";
+import type { Policy } from "../../core/sessions/policies.ts";
+import { onlyUndone } from "../../core/sessions/policies.ts";
 import type { Caller } from "../../core/sessions/session.ts";
 import { consume } from "../../core/throttling/consume.ts";
 import { perUser } from "../../core/throttling/rate-limits.ts";
@@ -31,7 +33,9 @@ export async function changeOwnName(services: Services, caller: Caller, input: s
   });
 }
 
-export async function undoNameChanges(
+export const namePolicy: Policy = onlyUndone(undoNameChanges);
+
+async function undoNameChanges(
   { clock }: Services,
   tx: Tx,
   account: UserRow,

@@ -1,11 +1,9 @@
-import { audit } from "../../core/audit/record.ts";
 import { openLink, useLink } from "../../core/notices/links.ts";
 import type { Services } from "../../core/services.ts";
 import type { Session } from "../../core/sessions/session.ts";
 import { findSession } from "../../core/sessions/store.ts";
 import { storeToken } from "../../core/tokens/issue.ts";
-import { type Token, voidTokens } from "../../core/tokens/store.ts";
-import { updateAccount } from "../../core/users/store.ts";
+import type { Token } from "../../core/tokens/store.ts";
 import type { UserRow } from "../../core/users/user.ts";
 import type { Tx } from "../../platform/db/types.ts";
 import { Refusal } from "../../platform/lib/errors.ts";
@@ -15,6 +13,7 @@ import { confirmPassword } from "../passwords/confirm-password.ts";
 import { assess } from "../risk/assess.ts";
 import type { SignIn } from "../sign-in/complete.ts";
 import { completeSignIn } from "../sign-in/complete.ts";
+import { markVerified } from "../sign-in/without-password.ts";
 import { applyEmailChange } from "./change-email.ts";
 
 /**
@@ -65,9 +64,7 @@ async function confirmAddress(
 ): Promise<UserRow> {
   if (token.purpose === "change_email") return applyEmailChange(services, tx, requester, account, token.data);
 
-  await voidTokens(tx, account.id, ["verify_email"]);
-  audit(services, tx, { type: "email_verified", actor: "user", requester, user: account });
-  return updateAccount(tx, account.id, { emailVerified: true, decoyHash: null });
+  return markVerified(services, tx, requester, account);
 }
 
 /** For someone whom `verifyEmail` has just asked for the password. They have shown that and the mailbox, but no second factor. */

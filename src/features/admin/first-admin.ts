@@ -5,6 +5,7 @@ import type { IssuedSession } from "../../core/sessions/session.ts";
 import { guess } from "../../core/throttling/guess.ts";
 import { perIp } from "../../core/throttling/rate-limits.ts";
 import { useOnce } from "../../core/tokens/store.ts";
+import { rolesGrantedBy } from "../../core/users/roles.ts";
 import { hasOtherAdmin, insertAccount } from "../../core/users/store.ts";
 import { emailFrom } from "../../core/users/user.ts";
 import { isProduction } from "../../platform/config/capabilities.ts";
@@ -67,7 +68,7 @@ export async function createFirstAdmin(
     const account = await insertAccount(tx, {
       email,
       passwordHash: hash,
-      roles,
+      ...rolesGrantedBy("administrator", roles),
       emailVerified: true,
       createdAt: now,
     });

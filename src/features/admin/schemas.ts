@@ -33,8 +33,20 @@ const ListedUser = Type.Object(
   },
   { title: "ListedUser" },
 );
+const role_sources = Type.Object(
+  {},
+  {
+    additionalProperties: Type.Array(Type.String()),
+    description:
+      "Who granted each role: `administrator`, or `provider:` and a name. The list is empty if that is not known.",
+  },
+);
+
+export const UserWithRoleSources = Type.Object({ ...ManagedUser.properties, role_sources });
+
 export const UserDetail = Type.Object({
   ...ListedUser.properties,
+  role_sources,
   factors: Factors,
   sessions: Type.Array(common.Session),
 });
@@ -81,13 +93,16 @@ export const UserChange = Type.Object({
   email: Optional(
     Type.Unknown({
       description:
-        "A new email address. It invalidates every emailed link and revokes the user's sessions. It is unverified unless you also send `email_verified`.",
+        "A new email address. It invalidates every emailed link, suspends the user's passkeys and identities, and revokes their sessions and API keys. It is unverified unless you also send `email_verified`.",
     }),
   ),
   ...profile,
   disabled: Optional(Type.Boolean()),
   email_verified: Optional(Type.Literal(true)),
-  roles: Optional(Roles),
+  roles: Optional({
+    ...Roles,
+    description: "Replaces all of the user's roles. To change one, use `/roles/{role}`.",
+  }),
 });
 export const StartedReset = Type.Object({ mailed: Type.Boolean(), link });
 
@@ -100,7 +115,12 @@ export const SessionQuery = Type.Object({ user_id: Optional(Id), ...paging });
 export const EndedSessions = Type.Object({ sessions_ended: Type.Integer() });
 
 const eventFilter = {
-  q: Optional(Text("Words that must all occur. Punctuation joins words into a phrase.", 300)),
+  q: Optional(
+    Text(
+      "Words that must all occur. Punctuation joins words into a phrase. An email address selects the events of the accounts that have or had it.",
+      300,
+    ),
+  ),
   type: Optional(Text("Such as `login` or `admin_user_created`.", 64)),
   outcome: Optional(common.Event.properties.outcome),
   actor: Optional(OneOf(["user", "anonymous", "admin", "admin_token", "cli", "system"])),

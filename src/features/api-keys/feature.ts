@@ -1,7 +1,6 @@
 import type { Feature } from "../../http/feature.ts";
 import { days } from "../../platform/lib/time.ts";
 import { listKeys } from "./list.ts";
-import { revokeKeysFor } from "./revoke.ts";
 import { deleteKeysExpiredBy } from "./store.ts";
 
 /** So that its owner can see why a script has stopped. */
@@ -14,5 +13,4 @@ export const apiKeys: Feature = {
   },
   sweeps: [({ clock }, tx, limit) => deleteKeysExpiredBy(tx, clock() - LISTED_AFTER_EXPIRY, limit)],
   exportUser: async (services, user) => ({ api_keys: await listKeys(services, user.id) }),
-  revoke: revokeKeysFor,
 };

@@ -17,6 +17,7 @@ export function keyView({ checker, clock }: Services, key: StoredKey): KeyView {
     created_at: rfc3339(key.createdAt),
     expires_at: rfc3339(key.expiresAt),
     expired: key.expiresAt <= clock(),
+    suspended: key.suspended,
     last_used_at: use.lastSeenAt ? rfc3339(use.lastSeenAt) : null,
   };
 }

@@ -1,26 +1,13 @@
 import { audit } from "../../core/audit/record.ts";
-import type { Revocation } from "../../core/lifecycle.ts";
 import type { Services } from "../../core/services.ts";
 import { asCaller } from "../../core/sessions/as-caller.ts";
 import type { Caller } from "../../core/sessions/session.ts";
-import type { RevocationCause } from "../../core/tokens/purposes.ts";
-import type { UserRow } from "../../core/users/user.ts";
-import type { Tx } from "../../platform/db/types.ts";
+import { recordKept } from "../../core/sessions/suspension.ts";
 import { Refusal } from "../../platform/lib/errors.ts";
 import { actOf, type Operator, onAccount } from "../admin/operator.ts";
-import { deleteKeys } from "./store.ts";
-
-/** Routine changes leave scripts running. Whatever takes the account back from someone ends their keys too. */
-const ENDS_KEYS: Record<RevocationCause, boolean> = {
-  sign_out_everywhere: false,
-  factor_change: false,
-  address_change: false,
-  password_change: false,
-  password_reset: true,
-  first_mailbox_proof: true,
-  not_me: true,
-  disabled: true,
-};
+import type { KeyView } from "./list.ts";
+import { keyView } from "./list.ts";
+import { deleteKeys, keysOf, updateKey } from "./store.ts";
 
 const noSuchKey = (): Refusal => new Refusal("not_found", { detail: "There is no such API key." });
 
@@ -53,14 +40,15 @@ export function revokeKeysOf(
   });
 }
 
-/** Also while `API_KEYS` is off, or turning it on again would revive them. */
-export async function revokeKeysFor(
-  services: Services,
-  tx: Tx,
-  user: UserRow,
-  { cause, endsKeys = ENDS_KEYS[cause] }: Revocation,
-): Promise<void> {
-  const keys = endsKeys ? await deleteKeys(tx, user.id) : [];
-  if (keys.length > 0)
-    audit(services, tx, { type: "api_key_revoked", actor: "system", user, details: { keys, reason: cause } });
+/** Lifts a suspension. */
+export function keepOwnKey(services: Services, caller: Caller, id: string): Promise<KeyView> {
+  return asCaller(services, caller, async (tx, user) => {
+    const key = (await keysOf(tx, user.id)).find((each) => each.id === id);
+    if (!key) throw noSuchKey();
+    if (key.suspended) {
+      await updateKey(tx, key, { suspended: false });
+      await recordKept(services, tx, caller, "api_key", id);
+    }
+    return keyView(services, { ...key, suspended: false });
+  });
 }

@@ -10,7 +10,7 @@ import { noSuchUser } from "../admin/operator.ts";
 import { userIdOf } from "../admin/user-id.ts";
 import { createOwnKey, LONGEST_KEY_NAME } from "./create.ts";
 import { listKeys } from "./list.ts";
-import { revokeKeysOf, revokeOwnKey } from "./revoke.ts";
+import { keepOwnKey, revokeKeysOf, revokeOwnKey } from "./revoke.ts";
 
 export const withApiKeys = <Who>(guard: Guard<Who>): Guard<Who> => onlyIf(({ API_KEYS }) => API_KEYS, guard);
 
@@ -55,6 +55,15 @@ export const keyRoutes = [
     summary: "List the user's API keys, newest first",
     answers: { 200: Keys },
     handle: async ({ services, who }) => json(200, { keys: await listKeys(services, who.session.user.id) }),
+  }),
+  route({
+    method: "POST",
+    path: "/auth/keys/:id/keep",
+    guard: withApiKeys(recently(signedIn)),
+    summary: "Keep a suspended API key, so that it works again",
+    answers: { 200: ApiKey },
+    errors: ["rate_limited"],
+    handle: async ({ services, who, params: { id = "" } }) => json(200, await keepOwnKey(services, who, id)),
   }),
   route({
     method: "DELETE",

@@ -19,6 +19,15 @@ export function keysOf(db: Db, userId: number): Promise<StoredKey[]> {
     .orderBy(desc(apiKeys.createdAt), apiKeys.id);
 }
 
+export async function updateKey(
+  tx: Tx,
+  { tokenHash }: StoredKey,
+  change: Partial<Pick<StoredKey, "roles" | "suspended">>,
+): Promise<void> {
+  const { apiKeys } = tx.tables;
+  await tx.orm.update(apiKeys).set(change).where(eq(apiKeys.tokenHash, tokenHash));
+}
+
 /** One key of the user's, or all. Gives their ids. */
 export async function deleteKeys(tx: Tx, userId: number, id?: string): Promise<string[]> {
   const { apiKeys } = tx.tables;

@@ -8,6 +8,7 @@ import { perIp, perRecipient } from "../../core/throttling/rate-limits.ts";
 import { storeToken } from "../../core/tokens/issue.ts";
 import { consumeToken, findToken } from "../../core/tokens/store.ts";
 import { maySignUp } from "../../core/users/admission.ts";
+import { requireProvider } from "../../core/users/required-providers.ts";
 import { findAccountByEmail } from "../../core/users/store.ts";
 import { emailFrom } from "../../core/users/user.ts";
 import { hashToken, newToken } from "../../platform/crypto/tokens.ts";
@@ -26,6 +27,7 @@ export async function requestSignInCode(
 ): Promise<string> {
   const { config, db, clock, keys } = services;
   const email = emailFrom(config, input);
+  requireProvider(config, email);
   await consume(services, requester, [perIp(services, requester, "messages")]);
   const isKnownDevice = (await knownDevice(db, requester, email)) !== undefined;
   const limit = signInMails(services, email, isKnownDevice);

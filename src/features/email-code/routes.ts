@@ -43,8 +43,8 @@ export async function finishEmailSignIn(
   context: RequestContext,
   secret: Omit<EmailProof, "attempt">,
 ): Promise<SignIn> {
-  const { services, requester, session, cookies } = context;
-  const signIn = await signInWithEmail(services, requester, session, {
+  const { services, requester, cookies } = context;
+  const signIn = await signInWithEmail(services, requester, {
     ...secret,
     attempt: context.isBearer ? context.bearerFields?.attempt_token : attemptCookie(context),
   });
@@ -67,7 +67,7 @@ export const emailCodeRoutes = [
         attempt_token: BearerFields.properties.attempt_token,
       }),
     },
-    errors: ["rate_limited"],
+    errors: ["sso_required", "rate_limited"],
     async handle(call) {
       const attempt = await startEmailSignIn(call, call.body.email);
       const answer = {
@@ -85,7 +85,7 @@ export const emailCodeRoutes = [
     body: Type.Partial(Type.Object({ code: Code, token: LinkToken })),
     bearerFields: ["bearer", "device_token", "attempt_token"],
     answers: { 200: SignedIn },
-    errors: ["invalid_code", "mfa_required", "account_disabled", "rate_limited"],
+    errors: ["invalid_code", "mfa_required", "account_disabled", "sso_required", "rate_limited"],
     handle: async (call) => answerSignIn(call, await finishEmailSignIn(call, call.body)),
   }),
   route({

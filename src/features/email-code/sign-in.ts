@@ -1,6 +1,5 @@
 import { ipRateLimits, knownDevice } from "../../core/devices/devices.ts";
 import type { Services } from "../../core/services.ts";
-import type { Session } from "../../core/sessions/session.ts";
 import { guess } from "../../core/throttling/guess.ts";
 import { wrongSignInCodes } from "../../core/throttling/rate-limits.ts";
 import { deleteThrottle } from "../../core/throttling/store.ts";
@@ -15,7 +14,7 @@ import { asTyped } from "../factors/pasted.ts";
 import { assess } from "../risk/assess.ts";
 import type { SignIn } from "../sign-in/complete.ts";
 import { completeSignIn } from "../sign-in/complete.ts";
-import { signUpWithoutPassword, verifyBySignIn } from "../sign-in/without-password.ts";
+import { signUpWithoutPassword } from "../sign-in/without-password.ts";
 import type { Attempt } from "./attempt.ts";
 import { openAttempt, secretHash } from "./attempt.ts";
 import { signInMails } from "./request.ts";
@@ -28,11 +27,9 @@ export interface EmailProof {
   token?: string;
 }
 
-/** `session` is the one that the browser already has, if any. */
 export async function signInWithEmail(
   services: Services,
   requester: Requester,
-  session: Session | undefined,
   proof: EmailProof,
 ): Promise<SignIn> {
   if (proof.code === undefined && proof.token === undefined) throw missingField("code");
@@ -57,7 +54,7 @@ export async function signInWithEmail(
       if (!(await matches(services, attempt, proof))) return undefined;
       return (
         (account ? undefined : await signUp(services, requester, attempt)) ??
-        signIn(services, requester, session, attempt)
+        signIn(services, requester, attempt)
       );
     },
     refusal: "invalid_code",
@@ -96,7 +93,7 @@ async function signUp(
     services,
     requester,
     { email, emailVerified: true },
-    "email",
+    { proofs: ["email"] },
     async (tx) => {
       if (!(await useUp(services, tx, attempt))) throw new Refusal("invalid_code");
     },
@@ -107,14 +104,14 @@ async function signUp(
 async function signIn(
   services: Services,
   requester: Requester,
-  session: Session | undefined,
   attempt: Attempt,
 ): Promise<SignIn | undefined> {
   const account = await findAccountByEmail(services.db, attempt.email);
   if (!account) return undefined;
   const risk = await assess(services, requester, account);
-  return completeSignIn(services, { requester, account, proofs: ["email"], risk }, async (tx, current) => {
-    if (current.email !== attempt.email || !(await useUp(services, tx, attempt))) return false;
-    return verifyBySignIn(services, tx, { requester, session }, current);
-  });
+  return completeSignIn(
+    services,
+    { requester, account, proofs: ["email"], claims: { mailbox: true }, risk },
+    async (tx, current) => current.email === attempt.email && useUp(services, tx, attempt),
+  );
 }

@@ -4,6 +4,7 @@ import { json, message, noContent } from "../../http/responses.ts";
 import { type Route, route } from "../../http/route.ts";
 import { Message, Text } from "../../http/schemas.ts";
 import { removeOwnFactor, replaceRecoveryCodes } from "./changes.ts";
+import { withNewCookie } from "./enrolled.ts";
 import { describeFactors } from "./overview.ts";
 import { Code, Enrolled, Factors, RecoveryCodes } from "./schemas.ts";
 import { confirmSms, startSms } from "./sms/enrol.ts";
@@ -19,8 +20,10 @@ const confirmation = (factor: "totp" | "sms", what: string, confirm: typeof conf
     body: Type.Object({ code: Code }),
     answers: { 200: Enrolled },
     errors: ["invalid_code", "rate_limited"],
-    handle: async ({ services, who, body }) =>
-      json(200, { message: `The ${what} is set up`, ...(await confirm(services, who, body.code)) }),
+    async handle(call) {
+      const enrolled = withNewCookie(call, await confirm(call.services, call.who, call.body.code));
+      return json(200, { message: `The ${what} is set up`, ...enrolled });
+    },
   });
 
 const removal = (factor: "totp" | "sms", what: string): Route =>

@@ -22,6 +22,7 @@ export const Passkey = Type.Object(
     id: Type.String(),
     name: Type.String(),
     backed_up: Type.Boolean(),
+    suspended: Type.Boolean({ description: "Whether it is only a second factor, until the user keeps it." }),
     created_at: Time,
     last_used_at: Nullable(Time),
   },

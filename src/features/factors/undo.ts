@@ -1,24 +1,23 @@
-import { findKnownDevice } from "../../core/devices/store.ts";
-import type { Undo } from "../../core/lifecycle.ts";
+import { wasNewDevice } from "../../core/devices/devices.ts";
 import { undoPointOf } from "../../core/notices/store.ts";
+import type { Undo } from "../../core/revocation.ts";
 import type { Services } from "../../core/services.ts";
+import { setMfaEnabled } from "../../core/sessions/revoke.ts";
 import type { Caller } from "../../core/sessions/session.ts";
-import { findSession } from "../../core/sessions/store.ts";
+import { deviceFirstSeenAt } from "../../core/sessions/suspension.ts";
 import type { RecordedChange } from "../../core/users/changes/store.ts";
 import { changesSince, deleteChanges, recordChange, UNDO_WINDOW } from "../../core/users/changes/store.ts";
-import { updateAccount } from "../../core/users/store.ts";
 import type { UserRow } from "../../core/users/user.ts";
-import { hashToken } from "../../platform/crypto/tokens.ts";
 import type { FactorChange, UndoPoint } from "../../platform/db/schema/shapes.ts";
 import type { Tx } from "../../platform/db/types.ts";
-import { deviceName } from "../../platform/lib/device-name.ts";
-import type { Instant } from "../../platform/lib/time.ts";
+import { availableMethods } from "./overview.ts";
 import { deletePasskey } from "./passkeys/store.ts";
 import { insertRecoveryCodes } from "./recovery-codes/store.ts";
-import { deleteFactors, FACTOR_METHODS } from "./store.ts";
+import type { FactorMethod } from "./store.ts";
+import { deleteFactors } from "./store.ts";
 
-// What "this wasn't me" does to second factors. Whoever follows that link has shown only the mailbox, so it must not
-// be a way past a second factor, but for the one case in `intruderAddedFirst`.
+// What recovery does to second factors. Whoever follows a link has shown only the mailbox, so it must not be a way
+// past a second factor, unless a new device added the account's first one.
 
 /** `account` is as it was before the change. */
 export function recordFactorChange(
@@ -56,36 +55,47 @@ export async function recordFactorAdded(
   });
 }
 
-/** When the account first saw the caller's device. Undefined for one that never counts as new. */
-async function deviceFirstSeenAt(
+const factorChangesSince = (
   { clock }: Services,
   tx: Tx,
-  { requester, session }: Caller,
-): Promise<Instant | undefined> {
-  const { deviceToken, userAgent = null } = requester;
-  const known = deviceToken && (await findKnownDevice(tx, session.user.email, hashToken(deviceToken)));
-  if (known) return known.firstSeenAt || undefined;
-  // Without a device cookie it is a script that keeps only the session's, or a thief who took only that.
-  if (deviceName(userAgent) !== deviceName(session.userAgent)) return clock();
-  return (await findSession(tx, session.tokenHash, 0))?.metadata.deviceFirstSeenAt;
-}
+  userId: number,
+  revision = 0,
+): Promise<RecordedChange<"factors">[]> => changesSince(tx, userId, "factors", revision, clock());
 
 /**
- * Removes the factors added since, and brings back the recovery codes of that time. A factor that was removed or
- * replaced stays gone: the usual reason is a stolen phone, which opens the mailbox too.
+ * Removes the factors of one kind that were added since. One that was removed or replaced stays gone: the usual
+ * reason is a stolen phone, which opens the mailbox too.
  */
-export async function undoFactorChanges(
-  { clock }: Services,
+export async function removeAddedSince(
+  services: Services,
   tx: Tx,
-  account: UserRow,
+  userId: number,
+  method: FactorMethod,
   { since, sessionId }: Undo,
 ): Promise<void> {
-  const userId = account.id;
-  const changes = await changesSince(tx, userId, "factors", since.revision ?? 0, clock());
-  for (const { added } of changes.map(({ change }) => change)) {
-    if (added?.passkeyId) await deletePasskey(tx, userId, added.passkeyId);
-    else if (added) await deleteFactors(tx, userId, added.method);
+  for (const {
+    change: { added },
+  } of await factorChangesSince(services, tx, userId, since.revision)) {
+    if (added?.method !== method) continue;
+    await (added.passkeyId ? deletePasskey(tx, userId, added.passkeyId) : deleteFactors(tx, userId, method));
   }
+  if (since.revision !== undefined) return;
+  // Release 0.1.0 recorded no changes, but it did note when each factor was added, and by which session.
+  const limit = services.clock() - UNDO_WINDOW;
+  await deleteFactors(tx, userId, method, { since: Math.max(since.at, limit) });
+  if (sessionId) await deleteFactors(tx, userId, method, { sessionId, since: limit });
+}
+
+/** Brings back the recovery codes of that time, and with them whether a second factor is required. */
+export async function restoreRequirement(
+  services: Services,
+  tx: Tx,
+  account: UserRow,
+  undo: Undo,
+): Promise<void> {
+  const { since } = undo;
+  const userId = account.id;
+  const changes = await factorChangesSince(services, tx, userId, since.revision);
   // A first factor comes with new codes, in the place of none.
   const earliest = changes.find(({ change }) => change.formerCodes || !change.wasRequired);
   if (earliest) {
@@ -95,19 +105,12 @@ export async function undoFactorChanges(
       (earliest.change.formerCodes ?? []).map((code) => ({ ...code, userId })),
     );
   }
-  // Release 0.1.0 recorded no changes, but it did note when each factor was added, and by which session.
-  if (since.revision === undefined) {
-    const limit = clock() - UNDO_WINDOW;
-    for (const method of FACTOR_METHODS) {
-      await deleteFactors(tx, userId, method, { since: Math.max(since.at, limit) });
-      if (sessionId) await deleteFactors(tx, userId, method, { sessionId, since: limit });
-    }
-  }
+  await removeAddedSince(services, tx, userId, "recovery_code", undo);
 
   const wasRequired = changes[0]?.change.wasRequired ?? account.mfaEnabled;
   const first = account.mfaEnabled ? changes.findLast(({ change }) => !change.wasRequired) : undefined;
   const mfaEnabled = wasRequired || (first !== undefined && !intruderAddedFirst(first, since));
-  await updateAccount(tx, userId, { mfaEnabled });
+  await setMfaEnabled(services, tx, userId, mfaEnabled);
   // An earlier link may go back to before that device was known, and needs the record to tell.
   await deleteChanges(
     tx,
@@ -119,10 +122,27 @@ export async function undoFactorChanges(
 /** Whether the device was new: unknown to the account at the point gone back to, and for under a week after. */
 function intruderAddedFirst({ change, createdAt }: RecordedChange<"factors">, since: UndoPoint): boolean {
   const firstSeenAt = change.added?.deviceFirstSeenAt;
-  return firstSeenAt !== undefined && firstSeenAt >= since.at && createdAt - firstSeenAt < UNDO_WINDOW;
+  return wasNewDevice(firstSeenAt, createdAt) && (firstSeenAt ?? 0) >= since.at;
+}
+
+/**
+ * At a reset. If the account had no second factor a week ago, and has none but the passkeys of new devices, those may
+ * all be an intruder's. Requiring one of them would shut the owner out.
+ */
+export async function dropIntrudersRequirement(services: Services, tx: Tx, account: UserRow): Promise<void> {
+  const changes = await factorChangesSince(services, tx, account.id);
+  if (!account.mfaEnabled || changes[0]?.change.wasRequired !== false) return;
+  const isByNewDevices = changes.every(
+    ({ change: { added }, createdAt }) => !added || wasNewDevice(added.deviceFirstSeenAt, createdAt),
+  );
+  const factors = (await availableMethods(tx, account.id)).filter((method) => method !== "recovery_code");
+  if (!isByNewDevices || factors.join() !== "passkey") return;
+  await deleteFactors(tx, account.id, "recovery_code");
+  await deleteChanges(tx, account.id, changes);
+  await setMfaEnabled(services, tx, account.id, false);
 }
 
 /** An administrator's reset of the second factor is final: no link brings back what came before it. */
-export async function forgetFactorChanges({ clock }: Services, tx: Tx, userId: number): Promise<void> {
-  await deleteChanges(tx, userId, await changesSince(tx, userId, "factors", 0, clock()));
+export async function forgetFactorChanges(services: Services, tx: Tx, userId: number): Promise<void> {
+  await deleteChanges(tx, userId, await factorChangesSince(services, tx, userId));
 }

@@ -6,19 +6,17 @@ import { rfc3339 } from "../../platform/lib/time.ts";
 import { clientCleanUp } from "./clients/revise.ts";
 import { deleteExpiredClients } from "./clients/store.ts";
 import { connectedApps } from "./consents/connected-apps.ts";
-import { deleteConsents } from "./consents/store.ts";
 import { deleteExpiredDeviceCodes } from "./device/store.ts";
-import { endAccessByLostRoles } from "./grants/lapse.ts";
 import {
   deleteExpiredAccessTokens,
   deleteExpiredGrants,
-  deleteGrantsOf,
   deleteUsersGrants,
   grantsOf,
 } from "./grants/store.ts";
 import { deleteExpiredSigningKeys } from "./keys/store.ts";
 import { backChannelTask } from "./logout/back-channel.ts";
 import { type ProviderPages, protocolRoutes } from "./protocol-routes.ts";
+import { deleteEndedGrants } from "./revocation/store.ts";
 
 export const oidcProvider = (pages: ProviderPages): Feature => ({
   earlyRoutes: { "OpenID provider": protocolRoutes(pages) },
@@ -50,13 +48,6 @@ export const oidcProvider = (pages: ProviderPages): Feature => ({
     );
     return { apps: await connectedApps(db, user.id), app_grants: grants };
   },
-  async revoke(_services, tx, { id }, { cause, exceptSessionId }) {
-    if (cause === "address_change") return;
-    // Enrolling a factor does not sign its own session out of apps. A new password does.
-    await deleteGrantsOf(tx, id, cause === "factor_change" ? { exceptSessionId } : {});
-    // Whoever gave them may not have been the owner.
-    if (cause === "not_me" || cause === "first_mailbox_proof") await deleteConsents(tx, id);
-  },
-  revokeLostRoles: endAccessByLostRoles,
+  clearEnded: deleteEndedGrants,
   signOutEveryone: deleteUsersGrants,
 });

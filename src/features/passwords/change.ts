@@ -36,7 +36,7 @@ export async function changePassword(
   await consume(services, requester, [perUser(services, owner.id, "password change")]);
   const { hash, warnings } = await acceptPassword(services, { ...candidate, owner });
   const issued = await asCaller(services, caller, async (tx, before) => {
-    const account = await replacePassword(services, tx, before, hash, {
+    const { account } = await replacePassword(services, tx, before, hash, {
       cause: "password_change",
       exceptSessionId: session.id,
       requester,

@@ -1,5 +1,6 @@
-import type { Revocation } from "../../core/lifecycle.ts";
+import type { Revocation } from "../../core/revocation.ts";
 import type { Services } from "../../core/services.ts";
+import type { Affected } from "../../core/sessions/revoke.ts";
 import { revoke } from "../../core/sessions/revoke.ts";
 import { updateAccount } from "../../core/users/store.ts";
 import type { UserRow } from "../../core/users/user.ts";
@@ -13,9 +14,10 @@ export async function replacePassword(
   account: UserRow,
   passwordHash: string | null,
   revocation: Revocation,
-): Promise<UserRow> {
+): Promise<{ account: UserRow; affected: Affected }> {
   if (account.passwordHash)
     await rememberHash(tx, account.id, account.passwordHash, services.config.PASSWORD_HISTORY);
-  await revoke(services, tx, account, revocation);
-  return updateAccount(tx, account.id, { passwordHash, credentialVersion: account.credentialVersion + 1 });
+  const affected = await revoke(services, tx, account, revocation);
+  const credentialVersion = account.credentialVersion + 1;
+  return { account: await updateAccount(tx, account.id, { passwordHash, credentialVersion }), affected };
 }

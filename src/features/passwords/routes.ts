@@ -47,7 +47,7 @@ export const passwordRoutes = [
     summary: "Email a password reset link; the response is the same for any email address",
     body: Type.Object({ email: Email }),
     answers: { 202: Message },
-    errors: ["rate_limited", "mail_not_configured"],
+    errors: ["sso_required", "rate_limited", "mail_not_configured"],
     async handle({ services, requester, body }) {
       await requestLink(services, requester, "reset", body.email);
       return message(202, "If that email address has an account, a link is on its way");
@@ -61,7 +61,14 @@ export const passwordRoutes = [
     body: Type.Object({ token: LinkToken, new_password: NewPassword }),
     bearerFields: ["bearer", "device_token"],
     answers: { 200: MessageWithWarnings },
-    errors: ["invalid_token", "account_disabled", "password_breached", "password_reused", "rate_limited"],
+    errors: [
+      "invalid_token",
+      "account_disabled",
+      "sso_required",
+      "password_breached",
+      "password_reused",
+      "rate_limited",
+    ],
     async handle({ services, requester, body }) {
       const { warnings } = await resetPassword(services, requester, body);
       return jsonWithWarnings(200, { message: "Password changed. Sign in with the new one" }, warnings);

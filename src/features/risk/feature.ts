@@ -1,3 +1,5 @@
+import type { Policy } from "../../core/sessions/policies.ts";
+import { onlyUndone } from "../../core/sessions/policies.ts";
 import { UNDO_WINDOW } from "../../core/users/changes/store.ts";
 import type { Feature } from "../../http/feature.ts";
 import { rfc3339 } from "../../platform/lib/time.ts";
@@ -5,16 +7,6 @@ import { deleteSignInsSince, signInsOf } from "./store.ts";
 
 export const risk: Feature = {
   routes: async () => ({ "Sign-in and sign-up": (await import("./routes.ts")).riskRoutes }),
-  async revoke({ clock }, tx, account, { undo }) {
-    // Or the intruder's country and network would count as familiar from now on.
-    if (undo)
-      await deleteSignInsSince(
-        tx,
-        account.id,
-        Math.max(undo.since.at, clock() - UNDO_WINDOW),
-        undo.sessionId,
-      );
-  },
   async exportUser({ db }, user) {
     const signIns = await signInsOf(db, user.id);
     return {
@@ -27,3 +19,8 @@ export const risk: Feature = {
     };
   },
 };
+
+/** Or the intruder's country and network would count as familiar from now on. */
+export const signInHistoryPolicy: Policy = onlyUndone(({ clock }, tx, account, { since, sessionId }) =>
+  deleteSignInsSince(tx, account.id, Math.max(since.at, clock() - UNDO_WINDOW), sessionId),
+);

@@ -3,6 +3,7 @@ import { audit } from "../../core/audit/record.ts";
 import { wasInvited } from "../../core/audit/store.ts";
 import { rememberDevice } from "../../core/devices/devices.ts";
 import { devicesOf } from "../../core/devices/store.ts";
+import type { SignInClaims } from "../../core/lifecycle.ts";
 import { notices } from "../../core/notices/emails.ts";
 import { notify } from "../../core/notices/notify.ts";
 import type { Services } from "../../core/services.ts";
@@ -14,6 +15,7 @@ import { consume, consumeIn } from "../../core/throttling/consume.ts";
 import { mailedCodesTo, signInsTo } from "../../core/throttling/rate-limits.ts";
 import { issueToken } from "../../core/tokens/issue.ts";
 import { awaitsProof } from "../../core/users/admission.ts";
+import { lacksRequiredProvider } from "../../core/users/required-providers.ts";
 import { lockAccount } from "../../core/users/store.ts";
 import type { UserRow } from "../../core/users/user.ts";
 import { canMail } from "../../platform/config/capabilities.ts";
@@ -44,6 +46,7 @@ export interface SignInAttempt {
   account: UserRow;
   /** What the user has shown so far. */
   proofs: Proof[];
+  claims?: SignInClaims;
   risk: Assessment;
   /** When they showed it, if that was before now, as at a provider where they were still signed in. */
   authenticatedAt?: Instant;
@@ -53,20 +56,18 @@ export interface SignInAttempt {
  * Every way of signing in ends here: account state, risk, second factor, session, audit.
  *
  * `redeem` runs with the account locked. It uses up whatever was presented, or confirms that it still holds. If it
- * gives false, this gives undefined. If it changes the account, it gives the new row.
+ * gives false, this gives undefined. Changes to the account belong in a feature's `onSignIn`, which waits for the last step.
  */
 export async function completeSignIn(
   services: Services,
   given: SignInAttempt,
-  redeem: (tx: Tx, account: UserRow) => Promise<boolean | UserRow>,
+  redeem: (tx: Tx, account: UserRow) => Promise<boolean>,
 ): Promise<SignIn | undefined> {
   if (needsMailedCode(services, given))
     await consume(services, given.requester, [mailedCodesTo(services, given.account.email)]);
   const outcome = await services.db.transaction(async (tx): Promise<SignIn | Refusal | undefined> => {
-    const locked = await lockAccount(tx, given.account.id);
-    const redeemed = locked && (await redeem(tx, locked));
-    const account = redeemed === true ? locked : redeemed;
-    if (!account) return undefined;
+    const account = await lockAccount(tx, given.account.id);
+    if (!account || !(await redeem(tx, account))) return undefined;
     const attempt = { ...given, account };
     // The answer to a challenge was counted with the step that opened it.
     if (given.proofs.length === 1)
@@ -76,7 +77,7 @@ export async function completeSignIn(
         given.requester,
         signInsTo(services, given.requester, account.email, given.risk.arrival.isKnownDevice),
       );
-    const reason = barrier(services, account);
+    const reason = barrier(services, attempt);
     if (reason) {
       const details = { method: methodOf(attempt.proofs), reason };
       record(services, tx, attempt, { type: "login", outcome: "refused", actor: "anonymous", details });
@@ -86,15 +87,18 @@ export async function completeSignIn(
     const owesFactor = account.mfaEnabled && !isMultiFactor(attempt.proofs);
     if (owesFactor || needsMailedCode(services, attempt))
       return { challenge: await challenge(services, tx, attempt) };
+    for (const { onSignIn } of services.features)
+      if (onSignIn) attempt.account = await onSignIn(services, tx, attempt.account, attempt);
     return { issued: await issueSession(services, tx, attempt) };
   });
   if (outcome instanceof Refusal) throw outcome;
   return outcome;
 }
 
-function barrier({ config }: Services, account: UserRow): ErrorCode | undefined {
+function barrier({ config }: Services, { account, proofs, claims }: SignInAttempt): ErrorCode | undefined {
   if (account.disabled) return "account_disabled";
-  return awaitsProof(config, account) ? "email_unverified" : undefined;
+  if (lacksRequiredProvider(config, account.email, proofs)) return "sso_required";
+  return awaitsProof(config, account) && !claims?.mailbox ? "email_unverified" : undefined;
 }
 
 function needsMailedCode({ config }: Services, { account, proofs, risk }: SignInAttempt): boolean {
@@ -107,12 +111,18 @@ export async function challengeMethods(db: Db, account: UserRow): Promise<Challe
 }
 
 async function challenge(services: Services, tx: Tx, attempt: SignInAttempt): Promise<Challenge> {
-  const { requester, account, proofs, risk } = attempt;
+  const { requester, account, proofs, claims, risk } = attempt;
   const methods = await challengeMethods(tx, account);
   const token = await issueToken(services, tx, "mfa_challenge", {
     userId: account.id,
     lifetime: CHALLENGE_LIFETIME,
-    data: { credentialVersion: account.credentialVersion, proofs, risk, isBearer: requester.isBearer },
+    data: {
+      credentialVersion: account.credentialVersion,
+      proofs,
+      claims,
+      risk,
+      isBearer: requester.isBearer,
+    },
   });
   if (!account.mfaEnabled) {
     const code = await issueSentCode(services, tx, "email_code", {

@@ -20,19 +20,22 @@ export async function signInWithPasskey(
     response,
     { type: "login", user: open?.account },
     async (assertion) => {
-      const { terms, passkey, owner: account, userVerified } = assertion;
+      const { terms, passkey, owner: account } = assertion;
       const answered = open?.tokenHash === terms.challengeHash ? open : undefined;
       // What was asked for as one account's second factor is good for that and nothing else.
-      const suffices = terms.challengeHash ? answered?.account.id === passkey.userId : userVerified;
-      if (!terms.login || !suffices) return undefined;
+      if (!terms.login || (terms.challengeHash && answered?.account.id !== passkey.userId)) return undefined;
 
       const risk = answered?.risk ?? (await assess(services, requester, account));
       const proofs = answered ? [...answered.proofs, "passkey"] : [VERIFIED_PASSKEY];
-      const signIn = await completeSignIn(services, { requester, account, proofs, risk }, async (tx) => {
-        if (!(await redeemAssertion(services, tx, assertion))) return false;
-        if (answered) await closeChallenge(services, tx, answered);
-        return true;
-      });
+      const signIn = await completeSignIn(
+        services,
+        { requester, account, proofs, risk, claims: answered?.claims },
+        async (tx) => {
+          if (!(await redeemAssertion(services, tx, assertion, proofs))) return false;
+          if (answered) await closeChallenge(services, tx, answered);
+          return true;
+        },
+      );
       return signIn?.issued;
     },
   );

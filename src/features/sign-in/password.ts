@@ -5,6 +5,7 @@ import { consume } from "../../core/throttling/consume.ts";
 import { guess } from "../../core/throttling/guess.ts";
 import { passwordRateLimits, signInsTo } from "../../core/throttling/rate-limits.ts";
 import { awaitsProof, signUpNeedsProof } from "../../core/users/admission.ts";
+import { requireProvider } from "../../core/users/required-providers.ts";
 import { findAccountByEmail, updateAccount } from "../../core/users/store.ts";
 import { emailFrom, type UserRow } from "../../core/users/user.ts";
 import type { Match } from "../../platform/crypto/hasher.ts";
@@ -30,10 +31,9 @@ export async function signInWithPassword(
   input: Credentials,
 ): Promise<SignIn> {
   requirePasswords(services);
-  const { account, match, screening } = await checkCredentials(services, requester, {
-    ...input,
-    email: emailFrom(services.config, input.email),
-  });
+  const email = emailFrom(services.config, input.email);
+  requireProvider(services.config, email);
+  const { account, match, screening } = await checkCredentials(services, requester, { ...input, email });
   const attempt = {
     requester,
     account,

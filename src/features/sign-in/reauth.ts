@@ -111,8 +111,8 @@ function withPasskey(
   const failure = { type: "reauth", actor: "user", user: session.user } as const;
   return guessPasskey(services, requester, response, failure, async (assertion) => {
     const isOwn = assertion.passkey.userId === session.user.id && assertion.terms.sessionId === session.id;
-    if (!isOwn || (proofs.includes(VERIFIED_PASSKEY) && !assertion.userVerified)) return undefined;
-    return refresh(services, caller, proofs, (tx) => redeemAssertion(services, tx, assertion));
+    if (!isOwn) return undefined;
+    return refresh(services, caller, proofs, (tx) => redeemAssertion(services, tx, assertion, proofs));
   });
 }
 

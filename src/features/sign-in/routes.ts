@@ -59,7 +59,14 @@ export const signInRoutes = [
     }),
     bearerFields: ["bearer", "device_token"],
     answers: { 201: SignedIn, 202: MessageWithWarnings },
-    errors: ["email_taken", "password_breached", "signup_closed", "captcha_required", "rate_limited"],
+    errors: [
+      "email_taken",
+      "password_breached",
+      "signup_closed",
+      "sso_required",
+      "captcha_required",
+      "rate_limited",
+    ],
     async handle(call) {
       const { issued, warnings } = await signUp(call.services, call.requester, call.body);
       if (issued) return answerWithSession(call, 201, issued, warnings);
@@ -83,6 +90,7 @@ export const signInRoutes = [
       "captcha_required",
       "email_unverified",
       "account_disabled",
+      "sso_required",
       "rate_limited",
     ],
     handle: async (call) =>
@@ -102,6 +110,7 @@ export const signInRoutes = [
       "mfa_required",
       "email_unverified",
       "account_disabled",
+      "sso_required",
       "rate_limited",
     ],
     async handle(call) {
@@ -117,7 +126,7 @@ export const signInRoutes = [
     body: Type.Object({ method: ChallengeMethod, code: Code }),
     bearerFields: ["bearer", "device_token", "challenge_token"],
     answers: { 200: SignedIn },
-    errors: ["invalid_code", "account_disabled", "email_unverified", "rate_limited"],
+    errors: ["invalid_code", "account_disabled", "sso_required", "email_unverified", "rate_limited"],
     handle: async (call) =>
       welcome(call, await answerChallenge(call.services, call.requester, call.who, call.body)),
   }),
@@ -133,6 +142,7 @@ export const signInRoutes = [
       "invalid_credentials",
       "not_authenticated",
       "account_disabled",
+      "sso_required",
       "email_unverified",
       "rate_limited",
       "passkeys_not_configured",

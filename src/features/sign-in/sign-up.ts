@@ -8,6 +8,7 @@ import { consume, tryConsume } from "../../core/throttling/consume.ts";
 import { perIp, perRecipient } from "../../core/throttling/rate-limits.ts";
 import { admitSignUp, offersSignUp } from "../../core/users/admission.ts";
 import { checkedName } from "../../core/users/profile.ts";
+import { requireProvider } from "../../core/users/required-providers.ts";
 import { findAccountByEmail, insertAccount, updateAccount } from "../../core/users/store.ts";
 import { emailFrom } from "../../core/users/user.ts";
 import { canMail } from "../../platform/config/capabilities.ts";
@@ -38,6 +39,7 @@ export async function signUp(
   requirePasswords(services);
   if (!offersSignUp(config)) throw new Refusal("signup_closed");
   const email = emailFrom(config, input.email);
+  requireProvider(config, email);
   const { needsProof: discreet, mustVerify } = admitSignUp(config, email);
   const candidate = { password: input.password, field: "password", owner: { email } };
   checkPasswordLength(services, candidate);

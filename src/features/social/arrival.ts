@@ -10,7 +10,7 @@ import type { Pending } from "./pending.ts";
 import { askForAddress, mailCode } from "./pending.ts";
 import { staleFlow } from "./round-trip.ts";
 import type { Visitor } from "./sign-in.ts";
-import { join, signInAs, signUpAs, wasUnlinked } from "./sign-in.ts";
+import { signInAs, signUpAs, wasUnlinked } from "./sign-in.ts";
 import type { Identity } from "./store.ts";
 import { findLinked } from "./store.ts";
 
@@ -65,7 +65,7 @@ async function withProvedAddress(
   }
   if (!account.disabled && (await wasUnlinked(services.db, account.id, visitor.profile)))
     return withOwnersCode(services, visitor, account);
-  return signedIn(await join(services, visitor, account));
+  return signedIn(await signInAs(services, visitor, account));
 }
 
 async function withOwnersCode(services: Services, visitor: Visitor, { email }: UserRow): Promise<Arrival> {
@@ -112,7 +112,7 @@ export async function withConfirmedAddress(
   if (identity) return account?.id === identity.userId ? signInAs(services, visitor, account) : undefined;
   if (!account) return signUpAs(services, visitor, confirmed);
   const mayJoin = (profile.isProved && profile.email === confirmed) || mayClaim(config, account);
-  return mayJoin ? join(services, visitor, account) : undefined;
+  return mayJoin ? signInAs(services, visitor, account) : undefined;
 }
 
 const signUpClosed = ({ provider: { label } }: Visitor): Refusal =>

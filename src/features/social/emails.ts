@@ -24,12 +24,13 @@ export const endedNotice = (labels: string[]): Notice => ({
   ],
 });
 
-export const codeEmail = (code: string, label: string): EmailMessage => ({
+export const codeEmail = (code: string, url: string, label: string): EmailMessage => ({
   subject: "Confirm your email address",
   paragraphs: [
     `Your code is ${code}. It lets the person who has just signed in with ${label} use the account for this email address.`,
-    "It works once, for 10 minutes. Never give it to anyone: we will not ask you for it.",
+    "Type it where you signed in, or open the link below in that same browser. It works once, for 10 minutes. Never give it to anyone: we will not ask you for it.",
   ],
+  link: { label: "Confirm email address", url },
   footnote: "If that was not you, you can ignore this message.",
 });
 

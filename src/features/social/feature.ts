@@ -1,9 +1,10 @@
 import type { Feature } from "../../http/feature.ts";
+import { canMail } from "../../platform/config/capabilities.ts";
 import { linkedIdentities } from "./identities.ts";
 import { providerOf } from "./providers.ts";
+import { withdrawProvidersRoles } from "./roles.ts";
 import type { SocialPages } from "./routes.ts";
-import { identitiesOf, isLinked, suspendIdentities } from "./store.ts";
-import { endIdentities, undoIdentityChanges } from "./undo.ts";
+import { identitiesOf, isLinked } from "./store.ts";
 import { identityView } from "./view.ts";
 
 export const social = (pages: () => Promise<SocialPages>): Feature => ({
@@ -18,14 +19,15 @@ export const social = (pages: () => Promise<SocialPages>): Feature => ({
       unlinked_identities: all.filter((each) => !isLinked(each)).map((each) => identityView(config, each)),
     };
   },
-  async revoke(services, tx, account, { cause, undo, isByAdministrator }) {
-    if (undo) await undoIdentityChanges(services, tx, account, undo);
-    // Their help is the last resort against an intruder, who may have linked one.
-    if (cause === "password_reset" && isByAdministrator) await suspendIdentities(tx, account.id);
-    if (cause === "first_mailbox_proof") await endIdentities(services, tx, account);
-  },
   async hasWayIn({ config }, tx, userId) {
     const identities = await linkedIdentities(tx, userId);
-    return identities.some((identity) => providerOf(config, identity) && !identity.suspended);
+    return identities.some(
+      (identity) => providerOf(config, identity) && (!identity.suspended || canMail(config)),
+    );
+  },
+  async onSignIn(services, tx, account, { requester, proofs, claims }) {
+    if (claims?.identity)
+      return (await import("./sign-in.ts")).recordIdentity(services, tx, requester, account, claims.identity);
+    return proofs[0] === "email" ? withdrawProvidersRoles(services, tx, account) : account;
   },
 });

@@ -1,17 +1,21 @@
 import { audit, auditNow } from "../../core/audit/record.ts";
+import { wasNewDevice } from "../../core/devices/devices.ts";
 import type { Initiator } from "../../core/notices/notify.ts";
 import { notify } from "../../core/notices/notify.ts";
 import type { Services } from "../../core/services.ts";
 import { asCaller } from "../../core/sessions/as-caller.ts";
 import { revoke } from "../../core/sessions/revoke.ts";
 import type { Caller, IssuedSession } from "../../core/sessions/session.ts";
+import { deviceFirstSeenAt, recordKept } from "../../core/sessions/suspension.ts";
 import { keepingAWayIn } from "../../core/sessions/ways-in.ts";
 import { consume } from "../../core/throttling/consume.ts";
 import { perUser } from "../../core/throttling/rate-limits.ts";
 import { recordChange } from "../../core/users/changes/store.ts";
+import { requiredProviders } from "../../core/users/required-providers.ts";
 import type { UserRow } from "../../core/users/user.ts";
 import type { Db, Tx } from "../../platform/db/types.ts";
 import { Refusal } from "../../platform/lib/errors.ts";
+import type { Instant } from "../../platform/lib/time.ts";
 import { watchCredentialChange } from "../risk/takeover.ts";
 import { beginReauth } from "../sign-in/reauth.ts";
 import { linkedNotice, unlinkedNotice } from "./emails.ts";
@@ -48,16 +52,20 @@ export async function linkIdentity(
   await limitChanges(services, caller);
   await asCaller(services, caller, async (tx, account) => {
     const existing = await findLinked(tx, profile);
-    if (existing?.userId === account.id && !existing.suspended) return;
+    if (existing?.userId === account.id && !existing.suspended)
+      return void (await applyRoles(services, tx, account, existing, profile.roles));
     // A suspended identity is linked anew, so that this too is told and can be undone.
     if (existing?.userId === account.id)
       await updateIdentity(tx, existing.id, { unlinkedAt: services.clock() });
     await watchCredentialChange(services, tx, caller);
     const initiator = { requester: caller.requester, sessionId: caller.session.id };
-    if (!(await attach(services, tx, account, provider, profile, initiator)))
+    const firstSeenAt = await deviceFirstSeenAt(services, tx, caller);
+    const identity = await attach(services, tx, account, provider, profile, initiator, firstSeenAt);
+    if (!identity)
       throw new Refusal("identity_taken", {
         detail: `That ${provider.label} account is linked to another account here. Sign in with it, and unlink it there first.`,
       });
+    await applyRoles(services, tx, account, identity, profile.roles);
   });
 }
 
@@ -69,6 +77,7 @@ export async function attach(
   provider: Provider,
   { issuer, subject, email }: Profile,
   initiator: Initiator,
+  deviceFirstSeenAt: Instant | undefined,
 ): Promise<Identity | undefined> {
   const now = services.clock();
   const known = await identitiesOf(tx, account.id);
@@ -86,7 +95,13 @@ export async function attach(
   };
   const identity = await insertIdentity(tx, row);
   if (!identity) return undefined;
-  await recordChange(tx, account.id, { kind: "identity", id: identity.id, wasLinked: false }, now);
+  const isByNewDevice = wasNewDevice(deviceFirstSeenAt, now);
+  await recordChange(
+    tx,
+    account.id,
+    { kind: "identity", id: identity.id, wasLinked: false, isByNewDevice },
+    now,
+  );
   await notify(services, tx, account, linkedNotice(provider.label, email), initiator);
   audit(services, tx, {
     type: "identity_linked",
@@ -106,9 +121,10 @@ export async function unlinkIdentity(services: Services, caller: Caller, id: str
     const identity = (await linkedIdentities(tx, account.id)).find((each) => each.id === id);
     if (!identity) throw new Refusal("not_found");
     await keepingAWayIn(services, tx, account, () => detach(services, tx, account, identity));
+    await keepRequiredProvider(services, tx, account, identity);
     await recordChange(tx, account.id, { kind: "identity", id, wasLinked: true }, clock());
     // Any other session may have come from this identity, if only by way of a credential that it added.
-    const sessions = await revoke(services, tx, account, {
+    const { sessions = 0 } = await revoke(services, tx, account, {
       cause: "factor_change",
       exceptSessionId: session.id,
     });
@@ -120,18 +136,44 @@ export async function unlinkIdentity(services: Services, caller: Caller, id: str
   });
 }
 
+/** Throws if the identity that has just gone was the last at a provider that the account's domain requires. */
+async function keepRequiredProvider(
+  { config }: Services,
+  tx: Tx,
+  account: UserRow,
+  gone: Identity,
+): Promise<void> {
+  const required = requiredProviders(config, account.email);
+  const isRequired = (identity: Identity): boolean =>
+    providersOf(config).some(
+      (provider) => required.includes(provider.config) && isIssuedBy(provider, identity),
+    );
+  if (isRequired(gone) && !(await linkedIdentities(tx, account.id)).some(isRequired))
+    throw new Refusal("last_sign_in_method");
+}
+
+/** Lifts a suspension. */
+export function keepIdentity(services: Services, caller: Caller, id: string): Promise<Identity> {
+  return asCaller(services, caller, async (tx, account) => {
+    const identity = (await linkedIdentities(tx, account.id)).find((each) => each.id === id);
+    if (!identity) throw new Refusal("not_found");
+    if (identity.suspended) {
+      await updateIdentity(tx, id, { suspended: false });
+      await recordKept(services, tx, caller, "identity", id);
+    }
+    return { ...identity, suspended: false };
+  });
+}
+
 /** The roles from its groups go with it, or unlinking would be a way to keep them after leaving a group. */
 export async function detach(
   services: Services,
   tx: Tx,
   account: UserRow,
   identity: Identity,
-): Promise<UserRow> {
+): Promise<void> {
   await updateIdentity(tx, identity.id, { unlinkedAt: services.clock(), email: null });
-  let current = account;
-  for (const provider of providersOf(services.config))
-    if (isIssuedBy(provider, identity)) current = await applyRoles(services, tx, current, provider, []);
-  return current;
+  await applyRoles(services, tx, account, identity, []);
 }
 
 /** Throws `mfa_required` if the user has a second factor, which `reauthenticate` then takes alone. */
@@ -141,11 +183,19 @@ export async function reauthWithProvider(
   provider: Provider,
   profile: Profile,
 ): Promise<IssuedSession> {
-  const { user } = caller.session;
-  const identity = await findLinked(services.db, profile);
+  const { requester, session } = caller;
+  const { user } = session;
   const proof = proofBy(provider);
-  if (identity?.userId === user.id && !identity.suspended) return beginReauth(services, caller, proof);
-  const { requester } = caller;
+  // The roles follow every answer, even one that is too old to re-authenticate.
+  const isOwn = await asCaller(services, caller, async (tx, account) => {
+    const identity = await findLinked(tx, profile);
+    if (identity?.userId !== user.id || identity.suspended) return false;
+    await updateIdentity(tx, identity.id, { lastUsedAt: services.clock() });
+    await applyRoles(services, tx, account, identity, profile.roles);
+    return true;
+  });
+  if (isOwn && !profile.isStale) return beginReauth(services, caller, proof);
+
   await auditNow(services, {
     type: "reauth",
     outcome: "failure",
@@ -154,6 +204,10 @@ export async function reauthWithProvider(
     user,
     details: { method: proof },
   });
+  if (isOwn)
+    throw new Refusal("reauth_required", {
+      detail: `${provider.label} did not confirm that you signed in again just now. Try again, or use another sign-in method.`,
+    });
   throw new Refusal("invalid_credentials", {
     detail: `That is not the ${provider.label} account that signs in as ${user.email}.`,
   });

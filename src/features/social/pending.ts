@@ -1,16 +1,17 @@
 import { mail } from "../../core/delivery/outbox.ts";
 import { pageUrl } from "../../core/notices/links.ts";
 import type { Services } from "../../core/services.ts";
-import { consume } from "../../core/throttling/consume.ts";
+import { consume, consumeIn, tryConsume } from "../../core/throttling/consume.ts";
 import { guess } from "../../core/throttling/guess.ts";
 import type { RateLimit } from "../../core/throttling/rate-limits.ts";
 import { perIp, perRecipient, wrongSignInCodes } from "../../core/throttling/rate-limits.ts";
 import { storeToken } from "../../core/tokens/issue.ts";
 import { consumeToken } from "../../core/tokens/store.ts";
 import { findAccountByEmail } from "../../core/users/store.ts";
-import { newPublicId } from "../../platform/crypto/tokens.ts";
+import { newPublicId, newToken } from "../../platform/crypto/tokens.ts";
 import type { Requester } from "../../platform/lib/requester.ts";
 import type { Instant } from "../../platform/lib/time.ts";
+import { minutes } from "../../platform/lib/time.ts";
 import { asTyped } from "../factors/pasted.ts";
 import { newCode, SENT_CODE_LIFETIME } from "../factors/sent-codes.ts";
 import { codeEmail, linkFirstEmail } from "./emails.ts";
@@ -52,8 +53,11 @@ export const askForAddress = ({ clock }: Services, { provider, profile }: Visito
 const codeHash = ({ keys }: Services, { id }: Mailed, code: string): string =>
   keys.sign("identity code", `${id} ${code}`);
 
+const linkHash = ({ keys }: Services, { id }: Mailed, token: string): string =>
+  keys.sign("identity link", `${id} ${token}`);
+
 /** An account's own identity is counted apart, so that strangers who give its address cannot use up its limits. */
-const countedAs = (profile: Profile, { email, isOwnAccount }: Mailed): string =>
+const countedAs = (profile: Profile, { email, isOwnAccount }: Omit<Mailed, "id">): string =>
   isOwnAccount ? nameOf(profile) : email;
 
 /** Each identity has its own tries, but under the account's address, where an administrator sees and clears them. */
@@ -62,7 +66,13 @@ function wrongCodesOf(services: Services, profile: Profile, { email, isOwnAccoun
   return wrongSignInCodes(services, email, isOwnAccount ? `identity ${identity}` : "strangers");
 }
 
-/** A taken address is mailed advice in place of the code. The work and the answer are the same. */
+/** As long as the limit on an address's mails lasts, so that the last mail always outlives it. */
+const MAILED_LIFETIME = minutes(15);
+
+/**
+ * A taken address is mailed advice in place of the code. The work and the answer are the same. Anyone can use up an
+ * address's mails, so the last one serves whoever asks next.
+ */
 export async function mailCode(
   services: Services,
   visitor: Visitor,
@@ -70,38 +80,59 @@ export async function mailCode(
   address: "own account" | "free" | "taken",
 ): Promise<Pending> {
   const { requester, provider, profile } = visitor;
-  const mailed = { id: newPublicId(), email, isOwnAccount: address === "own account" };
-  await consume(services, requester, [
-    perIp(services, requester, "messages"),
-    perRecipient(services, countedAs(profile, mailed), "provider"),
-  ]);
-  const code = newCode();
-  const letter =
-    address === "taken"
-      ? linkFirstEmail(provider.label, pageUrl(services, "login"))
-      : codeEmail(code, provider.label);
-  await services.db.transaction(async (tx) => {
-    const id = (await findAccountByEmail(tx, email))?.id ?? null;
-    const terms = { userId: id, lifetime: SENT_CODE_LIFETIME, data: {} };
-    await storeToken(services, tx, "identity_code", codeHash(services, mailed, code), terms);
-    await mail(services, tx, { id, email }, letter);
+  const isOwnAccount = address === "own account";
+  await consume(services, requester, [perIp(services, requester, "messages")]);
+  const limit = perRecipient(services, countedAs(profile, { email, isOwnAccount }), "provider");
+
+  const mailed = await services.db.transaction(async (tx): Promise<Mailed> => {
+    const use = isOwnAccount
+      ? await consumeIn(services, tx, requester, limit).then(() => "within")
+      : await tryConsume(services, tx, limit);
+    const id = use === "within" ? newPublicId() : services.keys.sign("shared identity code", email);
+    const mailed = { id, email, isOwnAccount };
+    if (use === "over") return mailed;
+
+    const userId = (await findAccountByEmail(tx, email))?.id ?? null;
+    const [code, link] = [newCode(), newToken()];
+    const [ofCode, ofLink] = [codeHash(services, mailed, code), linkHash(services, mailed, link)];
+    const terms = { userId, lifetime: MAILED_LIFETIME };
+    await storeToken(services, tx, "identity_code", ofCode, { ...terms, data: { twin: ofLink } });
+    await storeToken(services, tx, "identity_code", ofLink, { ...terms, data: { twin: ofCode } });
+    const letter =
+      address === "taken"
+        ? linkFirstEmail(provider.label, pageUrl(services, "login"))
+        : codeEmail(code, pageUrl(services, "social", link), provider.label);
+    await mail(services, tx, { id: userId, email }, letter);
+    return mailed;
   });
   return { ...askForAddress(services, visitor), mailed };
 }
 
-/** Uses the code up, or throws `invalid_code`. */
-export async function redeemCode(
+export type MailedSecret = { code: string } | { token: string };
+
+/** Uses up the code and its link, or throws `invalid_code`. The link cannot be guessed, so no one can lock it. */
+export async function redeemMailed(
   services: Services,
   requester: Requester,
   { profile }: Pending,
   mailed: Mailed,
-  code: string,
+  secret: MailedSecret,
 ): Promise<void> {
-  const tokenHash = codeHash(services, mailed, asTyped(code));
+  const isCode = "code" in secret;
+  const tokenHash = isCode
+    ? codeHash(services, mailed, asTyped(secret.code))
+    : linkHash(services, mailed, secret.token);
   await guess(services, requester, {
-    rateLimits: [perIp(services, requester, "failures"), wrongCodesOf(services, profile, mailed)],
+    rateLimits: [
+      perIp(services, requester, "failures"),
+      ...(isCode ? [wrongCodesOf(services, profile, mailed)] : []),
+    ],
     check: () =>
-      services.db.transaction((tx) => consumeToken(tx, "identity_code", tokenHash, services.clock())),
+      services.db.transaction(async (tx) => {
+        const token = await consumeToken(tx, "identity_code", tokenHash, services.clock());
+        if (token?.data.twin) await consumeToken(tx, "identity_code", token.data.twin, 0);
+        return token;
+      }),
     refusal: "invalid_code",
     failure: { type: "login", user: { email: mailed.email }, details: { method: "email" } },
   });

@@ -1,3 +1,4 @@
+import { speaksFor } from "../../core/users/required-providers.ts";
 import type { PresetName, ProviderConfig } from "../../platform/config/providers.ts";
 
 // All that sets one provider apart from another. Stored identities depend on `issuer` and `subject`: never change them.
@@ -44,7 +45,9 @@ export interface Preset {
   authority?(config: ProviderConfig): string;
   /** Whether the operator's limit, if there is one, lets this person in. */
   admits?(claims: Claims, config: ProviderConfig): boolean;
-  read(claims: Claims): Assertion;
+  /** Its `DOMAINS` name organizations, whose members may have addresses elsewhere. */
+  admitsByOrganization?: true;
+  read(claims: Claims, config: ProviderConfig): Assertion;
 }
 
 const standard = ({ sub, email, email_verified, name }: Claims): Assertion => ({
@@ -74,6 +77,7 @@ export const PRESETS: Record<PresetName, Preset> = {
     parameters: ({ DOMAINS: [only, another] }): Record<string, string> =>
       only ? { hd: another ? "*" : only } : {},
     reauthParameters: { prompt: "select_account" },
+    admitsByOrganization: true,
     admits: ({ hd }, { DOMAINS }) => DOMAINS.length === 0 || DOMAINS.some((domain) => domain === hd),
     read(claims) {
       const said = standard(claims);
@@ -98,10 +102,11 @@ export const PRESETS: Record<PresetName, Preset> = {
       // The profile's own address is missing if it is private, and does not say whether it is verified.
       resources: { user: "/user", emails: "/user/emails" },
     },
-    read({ user, emails }) {
+    read({ user, emails }, config) {
       const { id, name, login } = user as Claims;
       const usable = (Array.isArray(emails) ? (emails as Claims[]) : []).filter(
-        ({ email, verified }) => verified === true && !String(email).includes("@users.noreply."),
+        ({ email, verified }) =>
+          verified === true && !String(email).includes("@users.noreply.") && speaksFor(config, String(email)),
       );
       const best = usable.find(({ primary }) => primary === true) ?? usable[0];
       const subject = Number.isSafeInteger(id) ? String(id) : undefined;

@@ -1,7 +1,7 @@
 import * as oauth from "oauth4webapi";
 import type { Services } from "../../core/services.ts";
 import { Refusal } from "../../platform/lib/errors.ts";
-import { seconds } from "../../platform/lib/time.ts";
+import { minutes, seconds } from "../../platform/lib/time.ts";
 import { clientAuth } from "./client-auth.ts";
 import type { Discovered } from "./discovery.ts";
 import { discover } from "./discovery.ts";
@@ -72,7 +72,8 @@ export async function identify(
     if (provider.oauth)
       return profileFrom(services.config, provider, provider.issuer, await askApi(exchange, response));
     const { issuer, claims, signInAge } = await readIdToken(services, exchange, flow, response);
-    return { ...profileFrom(services.config, provider, withoutSlash(issuer), claims), signInAge };
+    const isStale = flow.intent === "reauth" && !isFresh(services, provider, flow, signInAge);
+    return { ...profileFrom(services.config, provider, withoutSlash(issuer), claims), signInAge, isStale };
   } catch (error) {
     if (error instanceof Refusal) throw error;
     logFault(services, provider, error);
@@ -143,7 +144,6 @@ async function readIdToken(
   });
   await checkSignature(exchange, response);
   const claims = oauth.getValidatedIdTokenClaims(tokens) as oauth.IDToken;
-  if (flow.intent === "reauth" && canDemandSignIn(provider)) requireFresh(provider, flow, claims);
   const signInAge = signInAgeOf(claims);
   if (provider.skipsUserinfo || !server.userinfo_endpoint) return { issuer, claims, signInAge };
 
@@ -187,11 +187,15 @@ async function checkSignature({ metadata, keys, send }: Exchange, response: Resp
 const signInAgeOf = ({ auth_time }: oauth.IDToken): number | undefined =>
   auth_time ? Math.max(0, Math.round(Date.now() - seconds(auth_time) - CLOCK_TOLERANCE)) : undefined;
 
-function requireFresh({ label }: Provider, { askedAt }: Flow, { auth_time }: oauth.IDToken): void {
-  if (!(seconds(auth_time ?? 0) >= askedAt - CLOCK_TOLERANCE))
-    throw new Refusal("reauth_required", {
-      detail: `${label} did not confirm that you signed in again just now. Try again, or use another sign-in method.`,
-    });
+/** A provider that cannot be made to ask for credentials again is still held to the time that it gives. */
+function isFresh(
+  { config }: Services,
+  provider: Provider,
+  { askedAt }: Flow,
+  signInAge: number | undefined,
+): boolean {
+  if (!canDemandSignIn(provider)) return (signInAge ?? 0) < minutes(config.REAUTH_MINUTES);
+  return signInAge !== undefined && signInAge <= Date.now() - askedAt;
 }
 
 const notAnswering = ({ label }: Provider): Refusal =>

@@ -1,3 +1,4 @@
+import { PROVIDER_PROOF } from "../../core/users/required-providers.ts";
 import type { Config } from "../../platform/config/config.ts";
 import type { ProviderConfig } from "../../platform/config/providers.ts";
 import { isPreset } from "../../platform/config/providers.ts";
@@ -66,5 +67,6 @@ export const startPath = ({ name }: { name: string }): string => `/auth/social/$
 export const redirectUri = ({ PUBLIC_URL }: Config, provider: { name: string }): string =>
   `${PUBLIC_URL}${startPath(provider)}/callback`;
 
-/** The prefix keeps a provider that is named "passkey" or "email" from passing for one. */
-export const proofBy = ({ name }: Provider): Proof => `provider:${name}`;
+export const proofBy = ({ name }: Provider): Proof => PROVIDER_PROOF + name;
+
+export const isProviderProof = (proof: Proof): boolean => proof.startsWith(PROVIDER_PROOF);

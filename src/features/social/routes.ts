@@ -9,7 +9,7 @@ import { route } from "../../http/route.ts";
 import { Text } from "../../http/schemas.ts";
 import { Refusal } from "../../platform/lib/errors.ts";
 import type { Flow } from "./flow.ts";
-import { linkedIdentities, unlinkIdentity } from "./identities.ts";
+import { keepIdentity, linkedIdentities, unlinkIdentity } from "./identities.ts";
 import { hasProviders, providerNamed, startPath } from "./providers.ts";
 import { IdentityView, identityView } from "./view.ts";
 
@@ -95,6 +95,7 @@ export function socialRoutes(pages: () => Promise<SocialPages>): Route[] {
         "reauth_required",
         "forbidden",
         "account_disabled",
+        "sso_required",
         "email_unverified",
         "signup_closed",
         "email_taken",
@@ -129,6 +130,16 @@ export function socialRoutes(pages: () => Promise<SocialPages>): Route[] {
         const identities = await linkedIdentities(db, who.session.user.id);
         return json(200, { identities: identities.map((each) => identityView(config, each)) });
       },
+    }),
+    route({
+      method: "POST",
+      path: "/auth/identities/:id/keep",
+      guard: recently(signedIn),
+      summary: "Keep a suspended provider account, so that it signs in without an emailed code again",
+      answers: { 200: IdentityView },
+      errors: ["not_found", "rate_limited"],
+      handle: async ({ services, who, params }) =>
+        json(200, identityView(services.config, await keepIdentity(services, who, params.id ?? ""))),
     }),
     route({
       method: "DELETE",

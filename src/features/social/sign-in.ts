@@ -1,116 +1,142 @@
 import { audit } from "../../core/audit/record.ts";
+import { findKnownDevice } from "../../core/devices/store.ts";
+import type { SignInClaims } from "../../core/lifecycle.ts";
 import { mailVerificationLink } from "../../core/notices/links.ts";
 import type { Services } from "../../core/services.ts";
-import type { Session } from "../../core/sessions/session.ts";
+import { challengeExpired } from "../../core/sessions/challenge.ts";
 import { tryConsume } from "../../core/throttling/consume.ts";
 import { perRecipient } from "../../core/throttling/rate-limits.ts";
-import { voidTokens } from "../../core/tokens/store.ts";
-import { updateAccount } from "../../core/users/store.ts";
+import { rolesGrantedBy } from "../../core/users/roles.ts";
 import type { UserRow } from "../../core/users/user.ts";
 import { usesPassword } from "../../core/users/user.ts";
 import { canMail } from "../../platform/config/capabilities.ts";
+import { hashToken, newPublicId } from "../../platform/crypto/tokens.ts";
 import type { Db, Tx } from "../../platform/db/types.ts";
+import { Refusal } from "../../platform/lib/errors.ts";
 import type { Requester } from "../../platform/lib/requester.ts";
 import type { Instant } from "../../platform/lib/time.ts";
 import { minutes } from "../../platform/lib/time.ts";
 import { assess } from "../risk/assess.ts";
 import type { SignIn } from "../sign-in/complete.ts";
 import { completeSignIn } from "../sign-in/complete.ts";
-import { signUpWithoutPassword, verifyBySignIn } from "../sign-in/without-password.ts";
+import { markVerified, signUpWithoutPassword, verifyBySignIn } from "../sign-in/without-password.ts";
 import { attach } from "./identities.ts";
 import type { Profile } from "./profile.ts";
 import type { Provider } from "./providers.ts";
-import { canDemandSignIn, proofBy } from "./providers.ts";
-import { applyRoles, tidyRoles } from "./roles.ts";
-import type { Identity } from "./store.ts";
+import { canDemandSignIn, proofBy, providerNamed } from "./providers.ts";
+import { applyRoles, sourceOf, tidyRoles } from "./roles.ts";
+import type { Identity, IdentityKey } from "./store.ts";
 import { findLinked, identitiesOf, insertIdentity, isLinked, isSame, updateIdentity } from "./store.ts";
 
-// The three ways in which an identity comes to a session. Each gives undefined if another request has changed what
-// it was chosen on, and each checks again under the account's lock.
+// How an identity comes to a session. Each way gives undefined if another request has changed what it was chosen on,
+// and each checks again under the account's lock.
 
 /** Someone whom a provider has identified. */
 export interface Visitor {
   requester: Requester;
-  /** The one that the browser already has, if any. */
-  session?: Session;
   provider: Provider;
   profile: Profile;
   /** An address whose mailed code they have typed. */
   confirmed?: string;
 }
 
-const hasProved = ({ profile, confirmed }: Visitor, email: string): boolean =>
+type Claim = NonNullable<SignInClaims["identity"]>;
+
+const hasProved = ({ profile, confirmed }: Pick<Claim, "profile" | "confirmed">, email: string): boolean =>
   confirmed === email || (profile.isProved && profile.email === email);
 
-/** With an identity that is linked to the account. */
-export function signInAs(
+/** With an identity that is linked to the account, or that is to join it by its proved address. */
+export async function signInAs(
   services: Services,
   visitor: Visitor,
   account: UserRow,
 ): Promise<SignIn | undefined> {
-  return finish(services, visitor, account, async (tx, current) => {
-    const identity = await findLinked(tx, visitor.profile);
-    if (identity?.userId !== current.id) return undefined;
-    if (identity.suspended && visitor.confirmed !== current.email) return undefined;
-    if (current.emailVerified || !hasProved(visitor, current.email)) return [current, identity];
-    // They have shown one of the account's credentials as well as its mailbox, so nothing needs to end.
-    await voidTokens(tx, current.id, ["verify_email"]);
-    audit(services, tx, {
-      type: "email_verified",
-      actor: "user",
-      requester: visitor.requester,
-      user: current,
-    });
-    return [await updateAccount(tx, current.id, { emailVerified: true, decoyHash: null }), identity];
-  });
-}
-
-/** Links the identity to the account whose address the visitor has proved. */
-export function join(services: Services, visitor: Visitor, account: UserRow): Promise<SignIn | undefined> {
   const { requester, provider, profile, confirmed } = visitor;
-  return finish(services, visitor, account, async (tx, current) => {
-    if (!hasProved(visitor, current.email) || (await findLinked(tx, profile))) return undefined;
-    // Only a provider's word joins an account that is already someone's.
-    if (current.emailVerified && !(profile.isProved && profile.email === current.email)) return undefined;
-    if (confirmed !== current.email && (await wasUnlinked(tx, current.id, profile))) return undefined;
-    const proved = await verifyBySignIn(services, tx, visitor, current);
-    const since = { revision: proved.revision, at: services.clock() };
-    const identity = await attach(services, tx, proved, provider, profile, { requester, since });
-    if (!identity) throw new LinkedMeanwhile();
-    return [proved, identity];
-  });
+  const identity = { provider: provider.name, profile, confirmed, at: services.clock() };
+  const attempt = {
+    requester,
+    account,
+    proofs: [proofBy(provider), ...(confirmed ? ["email"] : [])],
+    risk: await assess(services, requester, account),
+    authenticatedAt: authenticationTime(services, visitor, account),
+    claims: { identity, mailbox: hasProved(visitor, account.email) },
+  };
+  return completeSignIn(services, attempt, async (tx, current) => {
+    // It is refused next, and nothing may change a disabled account.
+    if (current.disabled) return true;
+    if (current.email !== account.email || !(await mayOpen(tx, identity, current))) return false;
+    // Even if the sign-in goes no further, so that "this wasn't me" knows which identity was used.
+    const linked = await findLinked(tx, profile);
+    if (linked) await updateIdentity(tx, linked.id, { lastUsedAt: identity.at });
+    return true;
+  }).catch(unlessOvertaken);
 }
 
-export async function wasUnlinked(db: Db, userId: number, profile: Profile): Promise<boolean> {
+async function mayOpen(db: Db, claim: Claim, account: UserRow): Promise<boolean> {
+  const { profile, confirmed } = claim;
+  const hasCode = confirmed === account.email;
+  const identity = await findLinked(db, profile);
+  if (identity) return identity.userId === account.id && (hasCode || !identity.suspended);
+  // Only a provider's word joins an account that is already someone's.
+  if (!hasProved(account.emailVerified ? { profile } : claim, account.email)) return false;
+  return hasCode || !(await wasUnlinked(db, account.id, profile));
+}
+
+export async function wasUnlinked(db: Db, userId: number, profile: IdentityKey): Promise<boolean> {
   return (await identitiesOf(db, userId)).some((each) => isSame(each, profile) && !isLinked(each));
 }
 
-async function finish(
+/** Writes what the provider said to the account, now that the last step of the sign-in has been passed. */
+export async function recordIdentity(
   services: Services,
-  visitor: Visitor,
+  tx: Tx,
+  requester: Requester,
+  locked: UserRow,
+  claim: Claim,
+): Promise<UserRow> {
+  const { profile } = claim;
+  if (!(await mayOpen(tx, claim, locked))) throw new Overtaken();
+  const linked = await findLinked(tx, profile);
+  let account = locked;
+  // A linked identity is one of the account's credentials, so with the mailbox nothing needs to end.
+  if (!linked) account = await verifyBySignIn(services, tx, requester, account);
+  else if (!account.emailVerified && hasProved(claim, account.email))
+    account = await markVerified(services, tx, requester, account);
+  const identity = linked ?? (await join(services, tx, requester, account, claim));
+  await updateIdentity(tx, identity.id, {
+    email: profile.email ?? null,
+    suspended: false,
+    lastUsedAt: Math.max(claim.at, identity.lastUsedAt ?? 0),
+  });
+  // The provider may have answered again while this sign-in waited for its second step.
+  if ((identity.lastUsedAt ?? 0) > claim.at && profile.roles.some((role) => !account.roles.includes(role)))
+    return account;
+  return applyRoles(services, tx, account, identity, profile.roles);
+}
+
+async function join(
+  services: Services,
+  tx: Tx,
+  requester: Requester,
   account: UserRow,
-  admit: (tx: Tx, account: UserRow) => Promise<[UserRow, Identity] | undefined>,
-): Promise<SignIn | undefined> {
-  const { requester, provider, profile, confirmed } = visitor;
-  const proofs = [proofBy(provider), ...(confirmed ? ["email"] : [])];
-  const risk = await assess(services, requester, account);
-  const authenticatedAt = authenticationTime(services, visitor, account);
-  return completeSignIn(
+  claim: Claim,
+): Promise<Identity> {
+  const { config, clock } = services;
+  const { deviceToken } = requester;
+  const known = deviceToken && (await findKnownDevice(tx, account.email, hashToken(deviceToken)));
+  const firstSeenAt = known ? known.firstSeenAt || undefined : clock();
+  const initiator = { requester, since: { revision: account.revision, at: clock() } };
+  const identity = await attach(
     services,
-    { requester, account, proofs, risk, authenticatedAt },
-    async (tx, locked) => {
-      // It is refused next, and nothing may change a disabled account.
-      if (locked.disabled) return true;
-      const [current, identity] = (await admit(tx, locked)) ?? [];
-      if (!current || !identity) return false;
-      await updateIdentity(tx, identity.id, {
-        email: profile.email ?? null,
-        suspended: false,
-        lastUsedAt: services.clock(),
-      });
-      return applyRoles(services, tx, current, provider, profile.roles);
-    },
-  ).catch(unlessLinkedMeanwhile);
+    tx,
+    account,
+    providerNamed(config, claim.provider),
+    claim.profile,
+    initiator,
+    firstSeenAt,
+  );
+  if (!identity) throw new Overtaken();
+  return identity;
 }
 
 /**
@@ -120,10 +146,11 @@ async function finish(
 function authenticationTime(
   { config, clock }: Services,
   { provider, profile, confirmed }: Visitor,
-  account: UserRow,
+  account?: UserRow,
 ): Instant | undefined {
-  if (confirmed || !canDemandSignIn(provider)) return undefined;
+  if (confirmed) return undefined;
   if (profile.signInAge !== undefined) return clock() - profile.signInAge;
+  if (!account || !canDemandSignIn(provider)) return undefined;
   // A provider that never gives the time cannot re-authenticate anyone, and that must leave no user without a way.
   const hasOtherWay = canMail(config) || usesPassword(config, account);
   return hasOtherWay ? clock() - minutes(config.REAUTH_MINUTES) : undefined;
@@ -137,21 +164,24 @@ export async function signUpAs(
 ): Promise<SignIn | undefined> {
   const { requester, provider, profile } = visitor;
   const { issuer, subject, name } = profile;
-  const user = { email, emailVerified: hasProved(visitor, email), name, roles: tidyRoles(profile.roles) };
+  const id = newPublicId();
+  const roles = rolesGrantedBy(sourceOf({ id }), tidyRoles(profile.roles));
+  const user = { email, emailVerified: hasProved(visitor, email), name, ...roles };
   const issued = await signUpWithoutPassword(
     services,
     requester,
     user,
-    proofBy(provider),
+    { proofs: [proofBy(provider)], authenticatedAt: authenticationTime(services, visitor) },
     async (tx, account) => {
       const identity = {
+        id,
         userId: account.id,
         issuer,
         subject,
         email: profile.email,
         createdAt: services.clock(),
       };
-      if (!(await insertIdentity(tx, identity))) throw new LinkedMeanwhile();
+      if (!(await insertIdentity(tx, identity))) throw new Overtaken();
       if (user.roles.length > 0) {
         const details = { provider: provider.name, roles: user.roles, before: [] };
         audit(services, tx, { type: "roles_mapped", actor: "system", user: account, details });
@@ -160,13 +190,17 @@ export async function signUpAs(
       if ((await tryConsume(services, tx, perRecipient(services, email, "sign-up"))) !== "over")
         await mailVerificationLink(services, tx, account, requester);
     },
-  ).catch(unlessLinkedMeanwhile);
+  ).catch(unlessOvertaken);
   return issued && { issued };
 }
 
-/** Rolls back a transaction that another callback has overtaken. */
-class LinkedMeanwhile extends Error {}
+/** Rolls back a sign-in whose identity another request has linked, unlinked or suspended meanwhile. */
+class Overtaken extends Refusal {
+  constructor() {
+    super("not_authenticated", challengeExpired().particulars);
+  }
+}
 
-function unlessLinkedMeanwhile(error: unknown): undefined {
-  if (!(error instanceof LinkedMeanwhile)) throw error;
+function unlessOvertaken(error: unknown): undefined {
+  if (!(error instanceof Overtaken)) throw error;
 }

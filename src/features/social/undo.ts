@@ -1,9 +1,10 @@
 import { audit } from "../../core/audit/record.ts";
-import type { Undo } from "../../core/lifecycle.ts";
 import { inform } from "../../core/notices/notify.ts";
+import type { Undo } from "../../core/revocation.ts";
 import type { Services } from "../../core/services.ts";
-import { CHALLENGE_LIFETIME } from "../../core/sessions/challenge.ts";
+import { touchedSince } from "../../core/sessions/suspension.ts";
 import { changesSince, deleteChanges } from "../../core/users/changes/store.ts";
+import { requiredProviders } from "../../core/users/required-providers.ts";
 import type { UserRow } from "../../core/users/user.ts";
 import type { Tx } from "../../platform/db/types.ts";
 import { endedNotice } from "./emails.ts";
@@ -13,50 +14,48 @@ import type { Identity } from "./store.ts";
 import { deleteIdentities, findLinked, identitiesOf, isLinked, updateIdentity } from "./store.ts";
 
 /**
- * "This wasn't me". Links made since are undone, and so are unlinks. An identity that comes back, or that the intruder
- * may have signed in with, is suspended: whose it is cannot be told, but only the owner also has the mailbox.
+ * "This wasn't me". Links made since are undone, and so are unlinks. Gives the ids of the identities to suspend: those
+ * that come back, or that the intruder may have used. Whose they are cannot be told, but only the owner has the mailbox.
  */
 export async function undoIdentityChanges(
   services: Services,
   tx: Tx,
   account: UserRow,
-  { since }: Undo,
-): Promise<void> {
+  undo: Undo,
+): Promise<string[]> {
   const { config, clock } = services;
-  const recorded = await changesSince(tx, account.id, "identity", since.revision ?? 0, clock());
+  const recorded = await changesSince(tx, account.id, "identity", undo.since.revision ?? 0, clock());
+  const wasTouched = await touchedSince(services, tx, account.id, undo);
   const added: Identity[] = [];
+  const inDoubt: Identity[] = [];
   for (const identity of await identitiesOf(tx, account.id)) {
     const first = recorded.find(({ change }) => change.id === identity.id)?.change;
     if (first?.wasLinked === false) {
       if (isLinked(identity)) added.push(identity);
     } else if (isLinked(identity)) {
-      // A session begins after its first step, by as long as the second can take.
-      const wasUsed = (identity.lastUsedAt ?? -Infinity) >= since.at - CHALLENGE_LIFETIME;
-      if (first || wasUsed || !account.emailVerified)
-        await updateIdentity(tx, identity.id, { suspended: true });
+      if (first || wasTouched(identity) || !account.emailVerified) inDoubt.push(identity);
     } else if (first && !(await findLinked(tx, identity))) {
-      await updateIdentity(tx, identity.id, { suspended: true, unlinkedAt: null });
+      await updateIdentity(tx, identity.id, { unlinkedAt: null });
+      inDoubt.push(identity);
     }
   }
 
   // Where providers are the only way in, removing every identity would shut the owner out too.
-  const isOnlyWay = !config.PASSWORD_SIGN_IN && !config.EMAIL_SIGN_IN;
-  const mustKeep = isOnlyWay && (await linkedIdentities(tx, account.id)).length === added.length;
-  let current = account;
-  for (const identity of added) {
-    if (mustKeep) await updateIdentity(tx, identity.id, { suspended: true });
-    else current = await detach(services, tx, current, identity);
-  }
+  const isOnlyWay =
+    (!config.PASSWORD_SIGN_IN && !config.EMAIL_SIGN_IN) ||
+    requiredProviders(config, account.email).length > 0;
+  if (isOnlyWay && (await linkedIdentities(tx, account.id)).length === added.length) inDoubt.push(...added);
+  else for (const identity of added) await detach(services, tx, account, identity);
   await deleteChanges(tx, account.id, recorded);
+  return inDoubt.map(({ id }) => id);
 }
 
 /** On the first proof of the mailbox, as a stranger may have opened the account. No undo brings these back. */
 export async function endIdentities(services: Services, tx: Tx, account: UserRow): Promise<void> {
   const identities = await identitiesOf(tx, account.id);
   const linked = identities.filter(isLinked);
-  let current = account;
   for (const identity of linked) {
-    current = await detach(services, tx, current, identity);
+    await detach(services, tx, account, identity);
     const details = { provider: providerNameOf(services.config, identity) };
     audit(services, tx, { type: "identity_unlinked", actor: "system", user: account, details });
   }

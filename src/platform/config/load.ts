@@ -4,6 +4,7 @@ import { isLocalHost } from "../lib/network.ts";
 import { canMail, isProduction, isTwilio, isWithin } from "./capabilities.ts";
 import { type Config, type Environment, parseSettings } from "./config.ts";
 import { cookieConflicts, cookieWarnings } from "./cookie-scope.ts";
+import { providerWarnings } from "./providers.ts";
 import { ARGON2_FLOOR } from "./settings/passwords.ts";
 import { smtpConflicts } from "./smtp-conflicts.ts";
 
@@ -106,6 +107,7 @@ export function* configWarnings(config: Config): Generator<string> {
   if (!config.UPSTREAM_URL && config.PUBLIC_PATHS.length + config.ROLE_PATHS.length > 0)
     yield "PUBLIC_PATHS and ROLE_PATHS do nothing without UPSTREAM_URL.";
   yield* cookieWarnings(config);
+  yield* providerWarnings(config.PROVIDERS);
   if (!isProduction(config)) {
     if (!isLocalHost(config.HOST))
       yield "Development mode is reachable from the network; set ENVIRONMENT=production.";

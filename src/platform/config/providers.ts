@@ -55,7 +55,8 @@ const PROVIDER_SETTINGS = {
   SCOPES: { parse: matching(/^[\x20\x21\x23-\x5b\x5d-\x7e]+$/, "scopes with spaces or commas between them") },
   ROLES: { parse: listOf(groupRole), default: "", of: WITH_GROUPS },
   GROUPS_CLAIM: { parse: text, default: "groups", of: WITH_GROUPS },
-  DOMAINS: { parse: (value) => listOf(domain)(value.toLowerCase()), default: "", of: ["google"] },
+  DOMAINS: { parse: (value) => listOf(domain)(value.toLowerCase()), default: "" },
+  REQUIRED: { parse: boolean, default: "false" },
   TENANT: { parse: tenants, default: "common", of: ["microsoft"] },
   API_URL: { parse: baseUrl, of: ["github"] },
   TEAM_ID: { parse: text, of: ["apple"] },
@@ -119,6 +120,12 @@ export function parseProviders(
   });
 }
 
+export function* providerWarnings(providers: readonly ProviderConfig[]): Generator<string> {
+  for (const { name, TRUST_EMAIL, DOMAINS } of providers)
+    if (TRUST_EMAIL && DOMAINS.length === 0)
+      yield `${variableOf(name, "TRUST_EMAIL")} is on without ${variableOf(name, "DOMAINS")}: that provider can sign in to an account at any domain.`;
+}
+
 export const namesTenants = ({ TENANT }: ProviderConfig): boolean => TENANT.every((id) => TENANT_ID.test(id));
 
 /** Apple's secret is a key to sign one with. Where line breaks are hard to give, `\n` stands for them. */
@@ -133,6 +140,8 @@ function* faults(provider: ProviderConfig): Generator<string> {
   if (name.length > 40) yield "CLIENT_ID names a provider of more than 40 characters; shorten the name.";
   if (!provider.ISSUER && !isPreset(name))
     yield `ISSUER is not set; only ${PRESET_NAMES.join(", ")} have a built-in issuer.`;
+  if (provider.REQUIRED && provider.DOMAINS.length === 0)
+    yield "DOMAINS is not set; a provider can be required only for the domains that it lists.";
   if (name === "microsoft" && !namesTenants(provider) && (provider.TRUST_EMAIL || provider.ROLES.length > 0))
     yield "TENANT must name your own tenants before their email addresses or groups are trusted, as anyone can create a tenant.";
   if (name !== "apple") return;

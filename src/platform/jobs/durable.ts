@@ -53,10 +53,21 @@ export async function beginJob<Services extends Context, State>(
   job: DurableJob<Services, State>,
   state: State,
 ): Promise<FinishJob<State>> {
-  const name = `job ${job.kind} ${newPublicId()}`;
-  await insertJob(tx, name, seal(services, name, state));
+  const name = await queueJob(services, tx, job, state);
   await takeLease(tx, name, services.clock(), LEASE);
   return () => outsideRequestDeadline(() => finish(services, job, name, state));
+}
+
+/** The same for a job that nobody waits for, which a server takes up within seconds. Gives its name. */
+export async function queueJob<Services extends Context, State>(
+  services: Services,
+  tx: Tx,
+  job: DurableJob<Services, State>,
+  state: State,
+): Promise<string> {
+  const name = `job ${job.kind} ${newPublicId()}`;
+  await insertJob(tx, name, seal(services, name, state));
+  return name;
 }
 
 /** Finishes the jobs of one kind whose process has stopped renewing their lease. */

@@ -29,6 +29,13 @@ export function editsIn<Sent extends object>(
   return Object.fromEntries(edits);
 }
 
+/** One of the form's `originalValues`, for an action that applies the difference itself. */
+export function originalList(call: Call, name: string): string[] | undefined {
+  const list = originalsOf(call)?.[name];
+  if (list === undefined || isTexts(list)) return list;
+  throw outOfDate();
+}
+
 function originalsOf({ body }: Call): Values | undefined {
   const { original } = body as { original?: string };
   if (!original) return undefined;

@@ -8,6 +8,7 @@ import type { RequestContext } from "../../http/request-context.ts";
 import { headersWith } from "../../http/responses.ts";
 import { PAGES } from "../../http/route.ts";
 import { hours } from "../../platform/lib/time.ts";
+import { suspendedOf } from "./account/suspended.ts";
 import type { Notice } from "./notices.ts";
 
 const RETURN_COOKIE = "postern_return";
@@ -57,14 +58,25 @@ export function onward(context: RequestContext, user: User, notice?: Notice): Re
   );
 }
 
-export function welcome(context: RequestContext, issued: IssuedSession, notice?: Notice): Response {
+export async function welcome(
+  context: RequestContext,
+  issued: IssuedSession,
+  notice?: Notice,
+): Promise<Response> {
   context.cookies.session(issued);
   if (context.requester.challengeToken) context.cookies.clear("mfa_challenge");
-  return onward(context, issued.user, notice);
+  const { services } = context;
+  const owesReview =
+    !mustEnrol(services.config, issued.user) && (await suspendedOf(services, issued.user)).count > 0;
+  return owesReview ? goTo(context, "account/review") : onward(context, issued.user, notice);
 }
 
 /** Goes on from the first step of a sign-in, to the second if one is owed. */
-export function proceed(context: RequestContext, { issued, challenge }: SignIn, notice?: Notice): Response {
+export async function proceed(
+  context: RequestContext,
+  { issued, challenge }: SignIn,
+  notice?: Notice,
+): Promise<Response> {
   if (issued) return welcome(context, issued, notice);
   context.cookies.challenge(challenge.token);
   return goTo(context, "mfa");

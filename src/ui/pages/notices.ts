@@ -17,6 +17,8 @@ const NOTICES = {
   factor_removed: ["success", "That sign-in method has been removed."],
   identity_linked: ["success", "The account is linked, and you can now sign in with it."],
   provider_cancelled: ["warning", "That was cancelled, and nothing has changed."],
+  kept: ["success", "It is no longer suspended."],
+  reviewed: ["success", "Nothing is suspended."],
   passkey_renamed: ["success", "The passkey has been renamed."],
   session_ended: ["success", "That device has been signed out."],
   key_revoked: ["success", "The API key has been revoked."],

@@ -8,6 +8,7 @@ import { devicePages } from "./account/devices.ts";
 import { factorPages } from "./account/factors.ts";
 import { accountPage } from "./account/overview.ts";
 import { passkeyPages } from "./account/passkeys.ts";
+import { reviewPage } from "./account/review.ts";
 import { assetRoute } from "./assets/routes.ts";
 import { mailedLinkPages } from "./links/mailed.ts";
 import { linkRequestPages } from "./links/request.ts";
@@ -42,6 +43,7 @@ export const pageRoutes: Route[] = [
   linkRequestPages,
   mailedLinkPages,
   accountPage,
+  reviewPage,
   activityPage,
   credentialPages,
   factorPages,

@@ -64,7 +64,11 @@ export async function startSite(release, DATABASE_URL) {
 
   async function collectMail() {
     const mails = [];
-    const run = (kind, send) => release.deliveryTask(services, kind, send).run(new AbortController().signal);
+    async function run(kind, send) {
+      const task = release.deliveryTask(services, kind, send);
+      await task.run(new AbortController().signal);
+      await task.settled?.();
+    }
     await run("link_request", release.answerLinkRequest);
     await run("mail", async (_services, { to, letter }) => void mails.push({ to, ...letter }));
     return mails;

@@ -27,7 +27,7 @@ export const rolesIn = (list: string): string[] =>
     .map((role) => role.trim())
     .filter(Boolean);
 
-export function warn(warnings: Warning[]): void {
+export function warn(warnings: Pick<Warning, "message">[]): void {
   for (const { message } of warnings) process.stderr.write(`postern: warning: ${message}\n`);
 }
 

@@ -2,10 +2,11 @@ import { SHELL } from "../../../features/admin/operator.ts";
 import { logOutUser } from "../../../features/admin/sessions/end.ts";
 import { logOutEveryone } from "../../../features/admin/sessions/end-all.ts";
 import { changeUser, eraseUser, type UserChange, unlockUser } from "../../../features/admin/users/change.ts";
+import { editRoles } from "../../../features/admin/users/edit-roles.ts";
 import { UsageError } from "../../../platform/lib/errors.ts";
 import { type Command, withExistingDatabase } from "../command.ts";
 import { userCreate, userRemoveFactor, userReset, userSetPassword } from "./user-credentials.ts";
-import { rolesIn, withUser } from "./user-operand.ts";
+import { rolesIn, warn, withUser } from "./user-operand.ts";
 import { userUpdate } from "./user-profile.ts";
 import { userExport, userList, userShow } from "./user-read.ts";
 
@@ -23,11 +24,23 @@ function changing(verb: string, about: string, change: UserChange, state: string
 
 const userRoles: Command = {
   name: "user roles",
-  operands: ["USER", "ROLES"],
-  about: 'Replace a user\'s roles with a comma-separated list; "" removes all',
-  async run({ operands: [name, list = ""], print }) {
-    const roles = rolesIn(list);
-    const user = await withUser(name, (services, { id }) => changeUser(services, SHELL, id, { roles }));
+  operands: ["USER", "[ROLES]"],
+  about: 'Add or remove single roles, or replace them all with a comma-separated list; "" removes all',
+  options: {
+    add: { value: "ROLE", about: "Give this role, and leave the others; may be repeated" },
+    remove: { value: "ROLE", about: "Take this role back, and leave the others; may be repeated" },
+  },
+  async run({ operands: [name, list], options, print }) {
+    const [add, remove] = [options("add").flatMap(rolesIn), options("remove").flatMap(rolesIn)];
+    if ((list === undefined) === (add.length + remove.length === 0))
+      throw new UsageError("Give either ROLES, or --add and --remove; see `postern user roles --help`.");
+    const user = await withUser(name, (services, { id }) =>
+      list === undefined
+        ? editRoles(services, SHELL, id, { add, remove })
+        : changeUser(services, SHELL, id, { roles: rolesIn(list) }),
+    );
+    for (const role of remove.filter((each) => user.roles.includes(each)))
+      warn([{ message: `The user keeps ${role}, because a sign-in provider gives it too.` }]);
     print(`Roles of ${user.email}: ${user.roles.join(", ") || "none"}.`, user);
   },
 };

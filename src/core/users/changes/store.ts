@@ -32,15 +32,16 @@ export async function recordChange(
   await tx.orm.insert(tx.tables.accountChanges).values({ userId, revision, change, createdAt });
 }
 
-/** Those of one kind after the revision that can still be undone, oldest first. */
+/** Those of the given kinds after the revision that can still be undone, oldest first. */
 export async function changesSince<Kind extends AccountChange["kind"]>(
   db: Db,
   userId: number,
-  kind: Kind,
+  kind: Kind | Kind[],
   revision: number,
   now: Instant,
 ): Promise<RecordedChange<Kind>[]> {
   const { accountChanges: changes } = db.tables;
+  const kinds: string[] = [kind].flat();
   const all = await db.orm
     .select()
     .from(changes)
@@ -52,7 +53,7 @@ export async function changesSince<Kind extends AccountChange["kind"]>(
       ),
     )
     .orderBy(asc(changes.revision));
-  return all.filter((each): each is RecordedChange<Kind> => each.change.kind === kind);
+  return all.filter((each): each is RecordedChange<Kind> => kinds.includes(each.change.kind));
 }
 
 export async function deleteChanges(tx: Tx, userId: number, recorded: RecordedChange[]): Promise<void> {

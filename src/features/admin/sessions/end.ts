@@ -20,7 +20,7 @@ export function endSession(
 /** Says how many sessions there were. */
 export function logOutUser(services: Services, operator: Operator, userId: number): Promise<number> {
   return onAccount(services, operator, userId, async (tx, account) => {
-    const sessions = await revoke(services, tx, account, { cause: "sign_out_everywhere" });
+    const { sessions = 0 } = await revoke(services, tx, account, { cause: "sign_out_everywhere" });
     audit(services, tx, actOf(operator, "admin_user_logged_out", account, { sessions }));
     return sessions;
   });

@@ -1,6 +1,7 @@
 import { and, asc, desc, eq, gt, gte, inArray, lte, or, sql } from "drizzle-orm";
 import type { StoredSession } from "../../../core/sessions/store.ts";
 import type { Purpose } from "../../../core/tokens/purposes.ts";
+import { isCurrent } from "../../../core/users/store.ts";
 import { inJsonArray } from "../../../platform/db/portable.ts";
 import type { Db, Tx } from "../../../platform/db/types.ts";
 import type { Instant } from "../../../platform/lib/time.ts";
@@ -22,6 +23,7 @@ export function sessionsByExpiry(
     .where(
       and(
         gt(expiresAt, now),
+        isCurrent(db.tables, "sessions"),
         userId === undefined ? undefined : eq(sessions.userId, userId),
         after && sql`(${expiresAt}, ${id}) < (${sql.param(after.expiresAt, expiresAt)}, ${after.id})`,
       ),

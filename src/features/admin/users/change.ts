@@ -1,6 +1,6 @@
 import { audit } from "../../../core/audit/record.ts";
 import type { Services } from "../../../core/services.ts";
-import { revoke, revokeLostRoles } from "../../../core/sessions/revoke.ts";
+import { changeRoles, disableAccount } from "../../../core/sessions/revoke.ts";
 import { unlockCodes, unlockPassword, unlockSignInCodes } from "../../../core/throttling/rate-limits.ts";
 import { voidTokens } from "../../../core/tokens/store.ts";
 import { keepLastAdmin } from "../../../core/users/roles.ts";
@@ -14,7 +14,7 @@ import { actOf, type Operator, onAccount } from "../operator.ts";
 import { type ManagedUser, managedUser } from "./find.ts";
 import type { ProfileInput } from "./profile.ts";
 import { changedFields, profileFrom } from "./profile.ts";
-import { checkedRoles } from "./roles.ts";
+import { checkedRoles, replaceRoles } from "./roles.ts";
 import { freeAddress, setAddress } from "./set-address.ts";
 
 export interface UserChange extends ProfileInput {
@@ -55,24 +55,24 @@ export async function changeUser(
       audit(services, tx, actOf(operator, type, account, details));
 
     if (disabled || (roles && !roles.includes("admin"))) await keepLastAdmin(tx, account);
-    if (roles) record("admin_roles_set", { roles, before: account.roles });
+    if (roles) {
+      record("admin_roles_set", { roles, before: account.roles });
+      await changeRoles(services, tx, id, (grants) => replaceRoles(grants, roles));
+    }
     if (emailVerified) {
       await voidTokens(tx, id, ["verify_email"]);
       record("admin_email_verified");
     }
     if (disabled) {
-      // Ended, not suspended: enabling the account again must revive nothing.
-      record("admin_user_disabled", { sessions: await revoke(services, tx, account, { cause: "disabled" }) });
+      record("admin_user_disabled", { sessions: await disableAccount(services, tx, account) });
     }
     if (disabled === false) record("admin_user_enabled");
     const profile = await profileFrom(tx, change, id, warnings);
     const changed = await updateAccount(tx, id, {
       ...profile,
-      disabled: disabled ?? account.disabled,
-      emailVerified,
-      roles,
+      disabled: disabled === false ? false : undefined,
+      emailVerified: emailVerified ?? account.emailVerified,
     });
-    await revokeLostRoles(services, tx, account, changed);
     const fields = changedFields(account, changed);
     if (fields.length > 0) record("admin_profile_changed", { fields });
     return managedUser(changed);

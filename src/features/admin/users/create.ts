@@ -1,6 +1,7 @@
 import { audit } from "../../../core/audit/record.ts";
 import { mailResetLink, mailVerificationLink } from "../../../core/notices/links.ts";
 import type { Services } from "../../../core/services.ts";
+import { rolesGrantedBy } from "../../../core/users/roles.ts";
 import { insertAccount } from "../../../core/users/store.ts";
 import { emailFrom } from "../../../core/users/user.ts";
 import { canMail } from "../../../platform/config/capabilities.ts";
@@ -50,7 +51,7 @@ export async function createUser(
       ...(await profileFrom(tx, input, undefined, ignored)),
       email,
       passwordHash,
-      roles,
+      ...rolesGrantedBy("administrator", roles),
       emailVerified,
       createdAt: clock(),
     });

@@ -26,7 +26,10 @@ const reachesMailbox = (config: Config): boolean => config.SMTP_URL !== undefine
 export const unlessMailed = (config: Config, link: string): string | undefined =>
   reachesMailbox(config) ? undefined : link;
 
-/** The old password and the sessions last until the link is used. An invitation not yet taken up is sent again. */
+/**
+ * Passkeys, identities and keys are suspended at once. The old password and the sessions last until the link is used.
+ * An invitation not yet taken up is sent again.
+ */
 export function startReset(
   services: Services,
   operator: Operator,
@@ -46,6 +49,7 @@ export function startReset(
     const provesAddress = mailed || (isNew && (await wasInvited(tx, id)));
     // The last invitation may have gone astray.
     if (kind === "invitation") await voidTokens(tx, id, ["reset_password"]);
+    if (!isNew) await revoke(services, tx, account, { cause: "admin_reset_start" });
     const url = await mailResetLink(services, tx, account, { kind, provesAddress, isByAdministrator: true });
     const link = unlessMailed(services.config, url);
     audit(services, tx, actOf(operator, "admin_reset_started", account, { kind, mailed }));
@@ -64,7 +68,7 @@ export async function setPassword(
   const { hash, warnings } = await acceptPassword(services, { password, field: "password", owner });
 
   await onAccount(services, operator, id, async (tx, account) => {
-    await replacePassword(services, tx, account, hash, { cause: "password_reset", isByAdministrator: true });
+    await replacePassword(services, tx, account, hash, { cause: "admin_reset" });
     await unlockPassword(services, tx, account.email);
     await mail(services, tx, account, passwordSetEmail());
     audit(services, tx, actOf(operator, "admin_password_set", account));
@@ -92,10 +96,10 @@ export function removeFactors(
       account.mfaEnabled && (await availableMethods(tx, id)).every((method) => method === "recovery_code");
     if (removed.length === 0 && !(isOnlyRequired && factors.length > 0))
       throw new Refusal("not_found", { detail: "The user has no such second factor." });
-    if (await settleFactors(tx, id)) await forgetFactorChanges(services, tx, id);
+    if (await settleFactors(services, tx, id)) await forgetFactorChanges(services, tx, id);
     await unlockCodes(services, tx, id);
     // The device that was lost may be signed in.
-    const sessions = await revoke(services, tx, account, { cause: "factor_change" });
+    const { sessions = 0 } = await revoke(services, tx, account, { cause: "factor_change" });
     await mail(services, tx, account, factorsRemovedEmail(removed.map((factor) => FACTOR_NAMES[factor])));
     audit(services, tx, actOf(operator, "admin_factor_removed", account, { factors: removed, sessions }));
     return removed;

@@ -12,7 +12,7 @@ import { type AccountExport, exportAccount } from "../../account/export.ts";
 import { describeFactors, type Factors } from "../../factors/overview.ts";
 import { actOf, noSuchUser, type Operator } from "../operator.ts";
 import { BY_ID, type Ordering, type Paged, pageOf } from "../paging.ts";
-import { checkedRoles } from "./roles.ts";
+import { checkedRoles, roleSourcesOf } from "./roles.ts";
 import { accountsByEmail, accountsById, lastSignIns, type Search } from "./store.ts";
 
 /** A user as staff see one. */
@@ -26,6 +26,7 @@ export interface ListedUser extends ManagedUser {
 }
 
 export interface UserDetail extends ListedUser {
+  role_sources: Record<string, string[]>;
   factors: Factors;
   sessions: SessionView[];
 }
@@ -95,6 +96,7 @@ export async function showUser(services: Services, operator: Operator, id: numbe
   const [listed] = await listedUsers(services, [account]);
   return {
     ...(listed as ListedUser),
+    role_sources: await roleSourcesOf(services.config, services.db, account),
     factors: await describeFactors(services, id),
     sessions: await listSessions(services, id, operator.session?.id),
   };

@@ -8,6 +8,7 @@ import { userIdOf } from "../user-id.ts";
 import { changeUser, eraseUser, unlockUser } from "./change.ts";
 import { createUser } from "./create.ts";
 import { factorsNamed, removeFactors, startReset } from "./credentials.ts";
+import { editRoles } from "./edit-roles.ts";
 import { exportUser, listUsers, showUser } from "./find.ts";
 
 export const userRoutes = [
@@ -56,6 +57,26 @@ export const userRoutes = [
       const user = await changeUser(services, who, userIdOf({ params }), body, ignored);
       return jsonWithWarnings(200, user, ignored ?? []);
     },
+  }),
+  route({
+    method: "PUT",
+    path: "/auth/admin/users/:id/roles/:role",
+    guard: writer,
+    summary: "Give a user one role, and leave their other roles as they are",
+    answers: { 200: schemas.UserWithRoleSources },
+    errors: ["invalid_input"],
+    handle: async ({ services, who, params }) =>
+      json(200, await editRoles(services, who, userIdOf({ params }), { add: [params.role ?? ""] })),
+  }),
+  route({
+    method: "DELETE",
+    path: "/auth/admin/users/:id/roles/:role",
+    guard: writer,
+    summary: "Take back one role that an administrator gave; it stays if a provider gives it too",
+    answers: { 200: schemas.UserWithRoleSources },
+    errors: ["invalid_input", "last_admin", "role_from_provider"],
+    handle: async ({ services, who, params }) =>
+      json(200, await editRoles(services, who, userIdOf({ params }), { remove: [params.role ?? ""] })),
   }),
   route({
     method: "DELETE",

@@ -4,8 +4,8 @@ import { mailVerificationLink } from "../../../core/notices/links.ts";
 import { inform } from "../../../core/notices/notify.ts";
 import type { Services } from "../../../core/services.ts";
 import { revoke } from "../../../core/sessions/revoke.ts";
+import { offerWayBack } from "../../../core/sessions/ways-in.ts";
 import { resetNoticeLimits } from "../../../core/throttling/rate-limits.ts";
-import { voidTokens } from "../../../core/tokens/store.ts";
 import { findAccountByEmail } from "../../../core/users/store.ts";
 import type { UserRow } from "../../../core/users/user.ts";
 import { emailFrom } from "../../../core/users/user.ts";
@@ -13,13 +13,12 @@ import { canMail } from "../../../platform/config/capabilities.ts";
 import type { Tx } from "../../../platform/db/types.ts";
 import { invalidField, Refusal } from "../../../platform/lib/errors.ts";
 import { setEmail } from "../../account/change-email.ts";
-import { suspendIdentities } from "../../social/store.ts";
 import type { Operator } from "../operator.ts";
 import { actOf } from "../operator.ts";
 
 /**
  * Gives an account back for good: every mailed link is void, so no earlier address can claim it again. Naming the
- * address that it already has does only that.
+ * address that it already has ends no session.
  */
 export async function setAddress(
   services: Services,
@@ -30,23 +29,14 @@ export async function setAddress(
   isVerified: boolean,
 ): Promise<UserRow> {
   const hasMoved = email !== account.email;
-  await voidTokens(tx, account.id, [
-    "not_me",
-    "reset_password",
-    "change_email",
-    "verify_email",
-    "email_sign_in",
-  ]);
+  const changed = hasMoved ? await setEmail(services, tx, account, email, isVerified) : account;
+  const cause = hasMoved ? "admin_address_change" : "admin_address_confirmation";
+  const affected = await revoke(services, tx, changed, { cause });
   // A notice is left out only while an earlier link covers it, and those have just gone.
   await resetNoticeLimits(services, tx, { ...account, email, emailVerified: true });
   await resetNoticeLimits(services, tx, { ...account, email, emailVerified: false });
-  // An intruder may have linked one, and no link is left to undo that.
-  if (canMail(services.config)) await suspendIdentities(tx, account.id);
-  let changed = account;
+  if (affected.passkeys) await offerWayBack(services, tx, changed);
   if (hasMoved) {
-    changed = await setEmail(services, tx, account, email, isVerified);
-    // The owner may never reset the password, which is what otherwise ends an intruder's API keys.
-    await revoke(services, tx, account, { cause: "sign_out_everywhere", endsKeys: true });
     for (const recipient of [account, changed])
       await inform(services, tx, recipient, notices.movedByAdministrator(email));
     if (!isVerified && !account.disabled && canMail(services.config))

@@ -4,10 +4,12 @@ import type {
 } from "@simplewebauthn/server";
 import { ipRateLimits } from "../../../core/devices/devices.ts";
 import type { Services } from "../../../core/services.ts";
+import { VERIFIED_PASSKEY } from "../../../core/sessions/proofs.ts";
 import type { Session } from "../../../core/sessions/session.ts";
 import { type Guess, guess } from "../../../core/throttling/guess.ts";
 import { findAccount } from "../../../core/users/store.ts";
 import type { UserRow } from "../../../core/users/user.ts";
+import type { Proof } from "../../../platform/db/schema/shapes.ts";
 import type { Tx } from "../../../platform/db/types.ts";
 import { Refusal } from "../../../platform/lib/errors.ts";
 import type { Requester } from "../../../platform/lib/requester.ts";
@@ -20,7 +22,7 @@ import {
   webauthn,
 } from "./ceremony.ts";
 import { type RelyingParty, relyingParty } from "./relying-party.ts";
-import { findPasskey, IMPORTED, type Passkey, passkeysOf, recordUse } from "./store.ts";
+import { findPasskey, IMPORTED, type Passkey, passkeysOf, recordUse, signsInAlone } from "./store.ts";
 
 export interface AssertionJson {
   id: string;
@@ -128,15 +130,27 @@ async function verify(
   return {
     passkey,
     terms: signed.terms,
-    userVerified: userVerified && passkey.userVerified,
+    userVerified,
     counter,
     backedUp,
   };
 }
 
-/** Uses the assertion up. False if its challenge is spent, or the passkey has been removed or cloned. */
-export async function redeemAssertion(services: Services, tx: Tx, assertion: Assertion): Promise<boolean> {
-  const { passkey, terms, counter, backedUp } = assertion;
+/**
+ * Uses the assertion up, with its account locked. False if its challenge is spent, if the passkey has been removed or
+ * cloned, or if `proofs` have it stand alone and it may not.
+ */
+export async function redeemAssertion(
+  services: Services,
+  tx: Tx,
+  assertion: Assertion,
+  proofs: Proof[],
+): Promise<boolean> {
+  const { passkey, terms, counter, backedUp, userVerified } = assertion;
+  if (proofs.includes(VERIFIED_PASSKEY)) {
+    const current = await findPasskey(tx, passkey.credentialId);
+    if (!userVerified || !current || !signsInAlone(current)) return false;
+  }
   return (
     (await useChallenge(services, tx, terms)) &&
     recordUse(tx, passkey.id, { counter, backedUp, lastUsedAt: services.clock() })

@@ -4,11 +4,14 @@ import { enrolling, maybeSignedIn, recently, signedIn } from "../../../http/guar
 import { json, noContent } from "../../../http/responses.ts";
 import { route } from "../../../http/route.ts";
 import { OneOf } from "../../../http/schemas.ts";
+import { withNewCookie } from "../enrolled.ts";
 import { CeremonyOptions, Passkey, PasskeyName, RecoveryCodes, Registration } from "../schemas.ts";
 import { assertionOptions } from "./assertion.ts";
-import { removePasskey, renamePasskey } from "./manage.ts";
+import { keepPasskey, removePasskey, renamePasskey } from "./manage.ts";
 import { registerPasskey, registrationOptions } from "./register.ts";
 import { listPasskeys } from "./view.ts";
+
+const EnrolledPasskey = Type.Object({ ...Passkey.properties, recovery_codes: Type.Optional(RecoveryCodes) });
 
 export const passkeyRoutes = [
   route({
@@ -40,7 +43,7 @@ export const passkeyRoutes = [
     guard: recently(enrolling),
     summary: "Add a passkey",
     body: Registration,
-    answers: { 200: Type.Object({ ...Passkey.properties, recovery_codes: Type.Optional(RecoveryCodes) }) },
+    answers: { 200: EnrolledPasskey },
     errors: [
       "invalid_token",
       "email_unverified",
@@ -49,7 +52,8 @@ export const passkeyRoutes = [
       "rate_limited",
       "passkeys_not_configured",
     ],
-    handle: async ({ services, who, body }) => json(200, await registerPasskey(services, who, body)),
+    handle: async (call) =>
+      json(200, withNewCookie(call, await registerPasskey(call.services, call.who, call.body))),
   }),
   route({
     method: "GET",
@@ -70,6 +74,15 @@ export const passkeyRoutes = [
     errors: ["rate_limited"],
     handle: async ({ services, who, params: { id = "" }, body }) =>
       json(200, await renamePasskey(services, who, id, body.name)),
+  }),
+  route({
+    method: "POST",
+    path: "/auth/passkeys/:id/keep",
+    guard: recently(signedIn),
+    summary: "Keep a suspended passkey, so that it signs in by itself again",
+    answers: { 200: EnrolledPasskey },
+    errors: ["rate_limited"],
+    handle: async ({ services, who, params: { id = "" } }) => json(200, await keepPasskey(services, who, id)),
   }),
   route({
     method: "DELETE",

@@ -1,10 +1,12 @@
-import { and, asc, eq, lt, type SQL } from "drizzle-orm";
+import { and, asc, eq, inArray, lt, not, type SQL } from "drizzle-orm";
 import type { Db, Tables, Tx } from "../../../platform/db/types.ts";
 
 export type Passkey = Tables["passkeys"]["$inferSelect"];
 
 /** Stands for the session in `addedBy`. Such a passkey has a user handle that another program chose. */
 export const IMPORTED = "import";
+
+export const signsInAlone = ({ userVerified, suspended }: Passkey): boolean => userVerified && !suspended;
 
 export function passkeysOf(db: Db, userId: number): Promise<Passkey[]> {
   const { passkeys } = db.tables;
@@ -50,15 +52,15 @@ function owned({ tables: { passkeys } }: Db, userId: number, id: string): SQL | 
   return and(eq(passkeys.userId, userId), eq(passkeys.id, id));
 }
 
-export async function setPasskeyName(
+export async function updatePasskey(
   tx: Tx,
   userId: number,
   id: string,
-  name: string,
+  change: Partial<Pick<Passkey, "name" | "suspended">>,
 ): Promise<Passkey | undefined> {
   const [passkey] = await tx.orm
     .update(tx.tables.passkeys)
-    .set({ name })
+    .set(change)
     .where(owned(tx, userId, id))
     .returning();
   return passkey;
@@ -75,8 +77,13 @@ export async function deletePasskey(tx: Tx, userId: number, id: string): Promise
   );
 }
 
-/** They still serve as a second factor, but no longer sign in by themselves. */
-export async function demotePasskeys(tx: Tx, userId: number): Promise<void> {
+/** All of the user's, or only those listed. Gives the ids of those that were not suspended before. */
+export async function suspendPasskeys(tx: Tx, userId: number, only?: string[]): Promise<string[]> {
   const { passkeys } = tx.tables;
-  await tx.orm.update(passkeys).set({ userVerified: false }).where(eq(passkeys.userId, userId));
+  const suspended = await tx.orm
+    .update(passkeys)
+    .set({ suspended: true })
+    .where(and(eq(passkeys.userId, userId), not(passkeys.suspended), only && inArray(passkeys.id, only)))
+    .returning({ id: passkeys.id });
+  return suspended.map(({ id }) => id);
 }

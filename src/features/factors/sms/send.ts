@@ -3,7 +3,7 @@ import { audit } from "../../../core/audit/record.ts";
 import { enqueue } from "../../../core/delivery/outbox.ts";
 import { knownDevice } from "../../../core/devices/devices.ts";
 import type { Services } from "../../../core/services.ts";
-import { hasSession } from "../../../core/sessions/store.ts";
+import { findSessionById } from "../../../core/sessions/store.ts";
 import { consume, hasRoom } from "../../../core/throttling/consume.ts";
 import {
   countOnly,
@@ -71,7 +71,7 @@ async function codeTextLimits(
 /** The session or challenge may have been revoked while the request was on its way here. */
 async function isStillOpen({ clock }: Services, tx: Tx, userId: number, binding: string): Promise<boolean> {
   const challenge = await findToken(tx, "mfa_challenge", binding, clock());
-  return challenge !== undefined || hasSession(tx, userId, binding);
+  return (challenge ?? (await findSessionById(tx, userId, binding))) !== undefined;
 }
 
 export async function limitText(

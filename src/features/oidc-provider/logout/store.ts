@@ -1,5 +1,6 @@
 import { and, eq, inArray, lte, sql } from "drizzle-orm";
 import type { SessionTimes } from "../../../core/sessions/session.ts";
+import { isCurrent } from "../../../core/users/store.ts";
 import { forUpdate } from "../../../platform/db/portable.ts";
 import { constant, prepared } from "../../../platform/db/prepared.ts";
 import type { Db, Tables, Tx } from "../../../platform/db/types.ts";
@@ -35,7 +36,7 @@ export async function sessionOfLogin(
     .select({ expiresAt, lastSeenAt, idleLimit })
     .from(users)
     .innerJoin(sessions, eq(sessions.userId, users.id))
-    .where(and(eq(users.uid, subject), eq(sessions.id, sessionId)));
+    .where(and(eq(users.uid, subject), eq(sessions.id, sessionId), isCurrent(db.tables, "sessions")));
   return session;
 }
 

@@ -124,7 +124,7 @@ export const apiKeys = pgTable(
     name: text("name").notNull(),
     /** The key's last characters, by which its owner can tell it from others. */
     hint: text("hint").notNull(),
-    /** Those that were asked for. The key has each only while its owner does. */
+    /** Those that were asked for, less any that its owner has lost since. */
     roles: roles("roles").notNull(),
     createdAt: instant("created_at").notNull(),
     expiresAt: instant("expires_at").notNull(),

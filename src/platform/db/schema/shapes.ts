@@ -52,10 +52,19 @@ export interface IdentityChange {
   id: string;
   /** Before the change. */
   wasLinked: boolean;
+  /** Of a link. Release 0.2.0 did not record it, so its links count as a new device's. */
+  isByNewDevice?: boolean;
+}
+
+/** The owner kept a suspended passkey, identity or API key. */
+export interface KeptChange {
+  kind: "kept";
+  id: string;
+  deviceFirstSeenAt?: Instant;
 }
 
 /** Each feature undoes the kinds that it records. */
-export type AccountChange = FactorChange | NameChange | IdentityChange;
+export type AccountChange = FactorChange | NameChange | IdentityChange | KeptChange;
 
 /** The autonomous system that an address is in. Sign-ins that 0.1.0 recorded have none. */
 export interface Network {

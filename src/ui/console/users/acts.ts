@@ -1,13 +1,16 @@
 import { endSession, logOutUser } from "../../../features/admin/sessions/end.ts";
 import { changeUser, eraseUser, unlockUser } from "../../../features/admin/users/change.ts";
 import { factorsNamed, removeFactors, startReset } from "../../../features/admin/users/credentials.ts";
+import { editRoles } from "../../../features/admin/users/edit-roles.ts";
 import { canonicalStart } from "../../../features/admin/users/find.ts";
 import { freeAddress } from "../../../features/admin/users/set-address.ts";
 import type { Factor } from "../../../features/factors/changes.ts";
 import type { Route } from "../../../http/route.ts";
 import { Email } from "../../../http/schemas.ts";
 import { invalidField } from "../../../platform/lib/errors.ts";
+import { factorsAsShown } from "../../pages/account/factors-as-shown.ts";
 import { checkbox, emailField } from "../../pages/components/fields.ts";
+import { originalList, originalValues } from "../../pages/edits.ts";
 import { act, done } from "./act.ts";
 import { handOver } from "./hand-over.ts";
 import { ROLE_FIELDS, roleFields, rolesFrom, Ticked } from "./role-fields.ts";
@@ -20,6 +23,7 @@ const removal = (factor: Factor | "all", name: string): Route[] =>
     effect: "Be sure that it is the owner who asks. All their sessions will end.",
     label: "Remove",
     look: "danger",
+    subject: (call, { id }) => factorsAsShown(call.services.db, id, factorsNamed(factor)),
     run: (call, { id }) =>
       removeFactors(call.services, call.who, id, factorsNamed(factor)).then(() =>
         done(call, "factor_removed"),
@@ -31,20 +35,28 @@ export const actPages = [
     path: "roles",
     title: "Set roles",
     icon: "shield",
-    effect: "They apply from the user’s next request.",
+    effect:
+      "They apply from the user’s next request. A role that a sign-in provider gives comes back at the user’s next sign-in there.",
     label: "Save roles",
-    input: { fields: ROLE_FIELDS, show: (form, { roles }) => roleFields(form, roles) },
-    run: (call, { id }, input) =>
-      changeUser(call.services, call.who, id, { roles: rolesFrom(input) }).then(() =>
-        done(call, "user_roles_set"),
-      ),
+    input: {
+      fields: ROLE_FIELDS,
+      show: (form, { roles }) => [originalValues(form, { roles }), roleFields(form, roles)],
+    },
+    async run(call, user, input) {
+      // Only what was edited is applied, so that another administrator's change since the form was shown stays.
+      const [sent, shown] = [rolesFrom(input), originalList(call, "roles") ?? user.roles];
+      const add = sent.filter((role) => !shown.includes(role));
+      const remove = shown.filter((role) => !sent.includes(role));
+      await editRoles(call.services, call.who, user.id, { add, remove, overrules: true }, "roles");
+      return done(call, "user_roles_set");
+    },
   }),
   act({
     path: "email",
     title: "Set the email address",
     icon: "mail",
     effect:
-      "Every link that was emailed to them stops working, and a new email address revokes their sessions. If an attacker may know the password, start a reset afterwards.",
+      "Every link that was emailed to them stops working, and their passkeys, linked accounts and API keys are suspended. A new email address also revokes their sessions and API keys. If an attacker may know the password, start a reset afterwards.",
     label: "Set email address",
     input: {
       fields: { email: Email, verified: Ticked },
@@ -79,7 +91,7 @@ export const actPages = [
     title: "Send a link to get back in?",
     icon: "lock",
     effect:
-      "The link resets the password or, where passwords are off, signs the user in. Nothing changes until it is used.",
+      "The link resets the password or, where passwords are off, signs the user in. Their passkeys, linked accounts and API keys are suspended at once. The password and sessions last until the link is used.",
     label: "Start reset",
     run: async (call, user) =>
       handOver(call, user, (await startReset(call.services, call.who, user.id)).link),

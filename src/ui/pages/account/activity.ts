@@ -23,6 +23,8 @@ const EVENT_NAMES: Record<string, string | undefined> = {
   not_me: "Account secured",
   factor_added: "New sign-in method",
   factor_removed: "Sign-in method removed",
+  credential_suspended: "Way to sign in suspended",
+  credential_kept: "Suspended way to sign in kept",
   api_key_created: "API key created",
   api_key_revoked: "API key revoked",
   admin_api_key_created: "Admin created an API key",

@@ -19,11 +19,14 @@ import { cancelLink } from "./frame.ts";
 
 /** `revokeUrl` is left out for those who may only look. */
 export function keyRow(key: KeyView, revokeUrl: string | undefined): Html {
-  const { name, hint, roles, expired, expires_at, last_used_at } = key;
+  const { name, hint, roles, expired, suspended, expires_at, last_used_at } = key;
   return row({
     icon: "key",
     title: name,
-    badges: [expired && badge("Expired", "warning"), ...roles.map((role) => [" ", badge(role)])],
+    badges: [
+      (expired || suspended) && badge(expired ? "Expired" : "Suspended", "warning"),
+      ...roles.map((role) => [" ", badge(role)]),
+    ],
     detail: [
       `Ends in ${hint} · `,
       last_used_at ? ["Last used ", time(last_used_at)] : "Never used",

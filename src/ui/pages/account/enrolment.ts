@@ -1,5 +1,6 @@
 import type { Caller } from "../../../core/sessions/session.ts";
 import type { Enrolled } from "../../../features/factors/changes.ts";
+import { withNewCookie } from "../../../features/factors/enrolled.ts";
 import { html } from "../../../http/html.ts";
 import type { Call } from "../../../http/route.ts";
 import { linkButton } from "../components/components.ts";
@@ -8,7 +9,8 @@ import { goTo, href, returnTo } from "../navigation.ts";
 import { isSentToEnrol } from "./frame.ts";
 
 /** After a factor is added. One that was forced on the user leads on to where they were going. */
-export function enrolled(call: Call<Caller>, { recovery_codes: codes }: Enrolled): View | Response {
+export function enrolled(call: Call<Caller>, outcome: Enrolled): View | Response {
+  const { recovery_codes: codes } = withNewCookie(call, outcome);
   if (!codes) return goTo(call, "account", { notice: "factor_added" });
   const { config } = call.services;
   const target = isSentToEnrol(call) ? (returnTo(call) ?? config.APP_URL) : undefined;

@@ -18,11 +18,11 @@ export function factorsSection(call: Call<Caller>, factors: Factors): Html {
   const mayAdd = !mustVerifyFirst(config, user);
   const control = (path: string, label: string, what: string): Content =>
     linkButton(href(call, `account/${path}`), [label, unseen(what)], label === "Remove" ? "quiet" : "plain");
-  const passkeyRow = ({ id, name, backed_up, last_used_at }: PasskeyView): Html =>
+  const passkeyRow = ({ id, name, backed_up, suspended, last_used_at }: PasskeyView): Html =>
     row({
       icon: "key",
       title: name,
-      badges: badge(backed_up ? "Synced passkey" : "Passkey"),
+      badges: suspended ? badge("Suspended", "warning") : badge(backed_up ? "Synced passkey" : "Passkey"),
       detail: last_used_at ? html`Last used ${time(last_used_at)}` : "Not used yet.",
       controls: control(`passkeys/${id}`, "Edit", name),
     });

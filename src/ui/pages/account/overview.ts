@@ -20,6 +20,7 @@ import { dataSection } from "./data.ts";
 import { devicesSection } from "./devices.ts";
 import { factorsSection } from "./factors-section.ts";
 import { accountNav } from "./frame.ts";
+import { reviewBanner } from "./review.ts";
 
 const RECENT_EVENTS = 5;
 
@@ -38,6 +39,7 @@ export const accountPage = page("account", signedIn, {
       lead: "How you sign in, your devices and your data.",
       nav: accountNav(call, "account"),
       body: [
+        await reviewBanner(call),
         profileSection(call),
         await identitiesSection(call),
         factorsSection(call, factors),

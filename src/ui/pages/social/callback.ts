@@ -59,7 +59,7 @@ async function callback(context: RequestContext): Promise<Response> {
   const profile = await comeBack(services, requester, provider, flow, target.searchParams);
   if (flow.intent === "sign-in") {
     if (provider.name === "apple") profile.name ??= nameFromApple(param(context, "user"));
-    return goOn(context, await arrive(services, { requester, session, provider, profile }));
+    return goOn(context, await arrive(services, { requester, provider, profile }));
   }
   const caller = { requester, session } as Caller;
   if (flow.intent === "reauth")

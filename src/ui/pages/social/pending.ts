@@ -4,9 +4,10 @@ import { Code } from "../../../features/factors/schemas.ts";
 import { SENT_CODE_LIFETIME } from "../../../features/factors/sent-codes.ts";
 import type { Arrival } from "../../../features/social/arrival.ts";
 import { withConfirmedAddress, withUnprovedAddress } from "../../../features/social/arrival.ts";
-import type { Mailed, Pending } from "../../../features/social/pending.ts";
-import { openPending, redeemCode, sealPending } from "../../../features/social/pending.ts";
+import type { Mailed, MailedSecret, Pending } from "../../../features/social/pending.ts";
+import { openPending, redeemMailed, sealPending } from "../../../features/social/pending.ts";
 import { providerNamed } from "../../../features/social/providers.ts";
+import { nameOf } from "../../../features/social/round-trip.ts";
 import { withProviders } from "../../../features/social/routes.ts";
 import type { Visitor } from "../../../features/social/sign-in.ts";
 import { maybeSignedIn } from "../../../http/guards.ts";
@@ -29,7 +30,7 @@ const pendingOf = (context: RequestContext): Pending | undefined =>
 
 const expired = (context: RequestContext): Response => goTo(context, "login", { notice: "expired" });
 
-export function goOn(context: RequestContext, { signIn, pending }: Arrival): Response {
+export async function goOn(context: RequestContext, { signIn, pending }: Arrival): Promise<Response> {
   if (pending) {
     context.cookies.set(COOKIE, sealPending(context.services, pending), SENT_CODE_LIFETIME);
     return goTo(context, "social");
@@ -38,20 +39,22 @@ export function goOn(context: RequestContext, { signIn, pending }: Arrival): Res
   return proceed(context, signIn);
 }
 
-function visitorOf(
-  { services, requester, session }: RequestContext,
-  { provider, profile }: Pending,
-): Visitor {
-  return { requester, session, profile, provider: providerNamed(services.config, provider) };
+function visitorOf({ services, requester }: RequestContext, { provider, profile }: Pending): Visitor {
+  return { requester, profile, provider: providerNamed(services.config, provider) };
 }
 
 /** For someone whom a provider has identified, and who still owes an address or the code that was mailed to one. */
 export const pendingPage = page("social", withProviders(maybeSignedIn), {
   isStep: true,
+  subject(call) {
+    const pending = pendingOf(call);
+    return pending && nameOf(pending.profile);
+  },
   show(call, form) {
     const pending = pendingOf(call);
     if (!pending) return expired(call);
     const { mailed } = pending;
+    if (mailed && param(call, "token")) return linkView(call, pending);
     const asksForCode = mailed && (mailed.isOwnAccount || !param(call, "change"));
     return asksForCode ? codeView(call, form, pending, mailed) : addressView(call, form, pending);
   },
@@ -66,20 +69,32 @@ export const pendingPage = page("social", withProviders(maybeSignedIn), {
       if (arrival.pending) arrival.pending.expiresAt = Math.min(arrival.pending.expiresAt, pending.expiresAt);
       return goOn(call, arrival);
     }),
-    code: action(
-      { code: Code },
-      async (call, { code }) => {
-        const pending = pendingOf(call);
-        if (!pending?.mailed) return expired(call);
-        await redeemCode(call.services, call.requester, pending, pending.mailed, code);
-        const visitor = { ...visitorOf(call, pending), confirmed: pending.mailed.email };
-        const signIn = await withConfirmedAddress(call.services, visitor);
-        return signIn ? goOn(call, { signIn }) : expired(call);
-      },
-      CODE_BLAME,
-    ),
+    code: action({ code: Code }, (call, { code }) => confirm(call, { code }), CODE_BLAME),
+    link: action({}, (call) => confirm(call, { token: param(call, "token") ?? "" })),
   },
 });
+
+async function confirm(context: RequestContext, secret: MailedSecret): Promise<Response> {
+  const { services, requester } = context;
+  const pending = pendingOf(context);
+  if (!pending?.mailed) return expired(context);
+  await redeemMailed(services, requester, pending, pending.mailed, secret);
+  const visitor = { ...visitorOf(context, pending), confirmed: pending.mailed.email };
+  const signIn = await withConfirmedAddress(services, visitor);
+  return signIn ? goOn(context, { signIn }) : expired(context);
+}
+
+/** Opening the link changes nothing, as mail scanners open links too. */
+function linkView(context: RequestContext, pending: Pending): View {
+  const { label } = providerNamed(context.services.config, pending.provider);
+  return {
+    title: "Confirm your email address",
+    icon: "mail",
+    lead: `This finishes the sign-in with ${label} that you began in this browser.`,
+    body: postForm(button("Continue", "primary", "link")),
+    footer: link(href(context, "social"), "Type the code instead"),
+  };
+}
 
 function addressView(context: RequestContext, form: Form, pending: Pending): View {
   const { config } = context.services;

@@ -1,0 +1,27 @@
+import { domainToASCII } from "node:url";
+import type { Config } from "../../platform/config/config.ts";
+import type { ProviderConfig } from "../../platform/config/providers.ts";
+import type { Proof } from "../../platform/db/schema/shapes.ts";
+import { Refusal } from "../../platform/lib/errors.ts";
+
+/** The prefix keeps a provider that is named "passkey" or "email" from passing for one. */
+export const PROVIDER_PROOF = "provider:";
+
+/** Whether the address is in the provider's domains. A subdomain is another domain. */
+export function speaksFor({ DOMAINS }: ProviderConfig, email = ""): boolean {
+  return DOMAINS.length === 0 || DOMAINS.includes(domainToASCII(email.slice(email.lastIndexOf("@") + 1)));
+}
+
+/** If there are any, they are the only ways in for the address. */
+export const requiredProviders = ({ PROVIDERS }: Config, email: string): ProviderConfig[] =>
+  PROVIDERS.filter((provider) => provider.REQUIRED && speaksFor(provider, email));
+
+export function lacksRequiredProvider(config: Config, email: string, [first]: Proof[]): boolean {
+  const required = requiredProviders(config, email);
+  return required.length > 0 && !required.some(({ name }) => first === PROVIDER_PROOF + name);
+}
+
+/** It depends on the domain alone, so the refusal does not tell whether there is an account. */
+export function requireProvider(config: Config, email: string, proofs: Proof[] = []): void {
+  if (lacksRequiredProvider(config, email, proofs)) throw new Refusal("sso_required");
+}
