@@ -91,6 +91,21 @@ for (const name of ["nginx", "caddy", "traefik"]) {
   });
 }
 
+describeWith(["nginx", "openssl", "node"], "nginx with a cache of its own", () => {
+  test("does not give one user's page to the next", async () => {
+    const { port } = new URL(await nodeApp());
+    const { app, send, origin } = await startProxy("nginx", "same-host", {}, (text) =>
+      text
+        .replaceAll(":3000", `:${port}`)
+        .replace(/^server \{/m, "proxy_cache_path cache keys_zone=all:1m;\n$& proxy_cache all;"),
+    );
+    for (const user of [await app.signUp(), await app.signUp()]) {
+      const url = `${origin}/headers?${new URLSearchParams(INVITATIONS_TO_CACHE)}`;
+      expect((await send(url, { headers: { cookie: cookieOf(user) } })).body).toBe(`For ${user.id}`);
+    }
+  });
+});
+
 for (const name of ["nginx", "caddy"]) {
   describeWith([name, "openssl"], `public paths and roles behind ${name}`, () => {
     test("a public path passes without a name or Postern's cookies, unless it could mean another", async () => {

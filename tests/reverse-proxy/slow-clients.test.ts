@@ -24,10 +24,10 @@ describeWith(["node"], "a download", () => {
 
   test("goes on for as long as the client reads, even if Postern has no room to write", async () => {
     const { app, cookie } = await protect({ UPSTREAM_TIMEOUT_SECONDS: "2" });
-    const download = await openDownload(app, `/download?bytes=${8 * MB}`, { cookie });
+    const download = await openDownload(app, `/download?bytes=${50 * MB}`, { cookie });
     await download.read({ bytesPerSecond: 250_000, seconds: 7 });
     await download.read();
-    expect([download.isWhole, download.bytes, cuts(app)]).toEqual([true, 8 * MB, []]);
+    expect([download.isWhole, download.bytes, cuts(app)]).toEqual([true, 50 * MB, []]);
   });
 
   test("that is not read is given up and logged, and cannot pass for whole", async () => {

@@ -56,6 +56,10 @@ export class AnswerBody {
     const gathered = this.#take();
     if (!gathered) return;
     this.#watch();
+    this.listener.onReady(this.#streamOf(gathered));
+  }
+
+  #streamOf(gathered: Buffer[]): ReadableStream<Uint8Array> {
     const source: Bun.UnderlyingSource<Uint8Array> = {
       start: (stream) => {
         this.#stream = stream;
@@ -67,19 +71,16 @@ export class AnswerBody {
         this.listener.onGiveUp();
       },
     };
-    this.listener.onReady(
-      new ReadableStream(source, new ByteLengthQueuingStrategy({ highWaterMark: MOST_QUEUED })),
-    );
+    return new ReadableStream(source, new ByteLengthQueuingStrategy({ highWaterMark: MOST_QUEUED }));
   }
 
   end(): void {
-    // Bun labels plain bytes as application/octet-stream, where the app gave no type. It leaves a stream alone.
-    if (!this.headers.has("content-type")) this.startStreaming();
     const gathered = this.#take();
     if (gathered) {
       const whole = gathered.length === 1 ? (gathered[0] as Buffer) : Buffer.concat(gathered);
       if (whole.length > MOST_UNWATCHED) this.#watch();
-      this.listener.onReady(whole);
+      // Bun labels plain bytes as application/octet-stream, where the app gave no type. It leaves a stream alone.
+      this.listener.onReady(this.headers.has("content-type") ? whole : this.#streamOf(gathered));
     }
     this.#resume();
     this.#stream?.close();
