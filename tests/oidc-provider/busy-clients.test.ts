@@ -1,6 +1,6 @@
 import { expect, test } from "bun:test";
 import { decodeJwt } from "jose";
-import { bearer } from "../admin/staff.ts";
+import { bearer, USERS } from "../admin/staff.ts";
 import { interrupt } from "../jobs/support.ts";
 import { onEachDatabase } from "../support/needs.ts";
 import { addApp, CLIENTS, multiplyGrants, startLogoutReceiver, startProvider } from "./support.ts";
@@ -36,6 +36,26 @@ onEachDatabase("a client with many tokens", (dialect) => {
     await app.clearedUp();
     expect([await server.count("oauth_access_tokens"), await server.count("oauth_grants")]).toEqual([0, 0]);
     expect(await server.count("oauth_clients")).toBe(status === 204 ? 1 : 2);
+  });
+
+  test("a user with thousands of sign-ins to it can disconnect it, or lose a role", async () => {
+    for (const [end, check] of [
+      [({ user, app }) => user.delete(`/auth/apps/${app.client_id}`), 200],
+      [({ server, user }) => bearer(server).patch(`${USERS}/${user.id}`, { roles: [] }), 401],
+    ]) {
+      const scene = await startProvider(dialect);
+      const { server, app, user } = scene;
+      await bearer(server).patch(`${USERS}/${user.id}`, { roles: ["staff"] });
+      const tokens = await app.signIn(user, { scope: "openid offline_access" });
+      await multiplyGrants(server, 5_000);
+      expect((await end(scene)).status).toBeLessThan(300);
+      await app.clearedUp();
+      expect([await app.isActive(tokens), await server.count("oauth_grants"), await user.check()]).toEqual([
+        false,
+        0,
+        check,
+      ]);
+    }
   });
 
   test("a deleted client is gone at once, and is still told that its sign-ins are over", async () => {

@@ -6,7 +6,7 @@ import type { Db } from "../../../platform/db/types.ts";
 import { Refusal } from "../../../platform/lib/errors.ts";
 import { rfc3339 } from "../../../platform/lib/time.ts";
 import { hostOf } from "../clients/client.ts";
-import { deleteGrantsOf } from "../grants/store.ts";
+import { deleteGrantsOf, hasManyGrants } from "../grants/store.ts";
 import { queueLogouts } from "../logout/back-channel.ts";
 import { takeLoginsOf } from "../logout/store.ts";
 import { stillAllowed } from "./standing.ts";
@@ -38,10 +38,13 @@ export async function connectedApps(db: Db, userId: number): Promise<ConnectedAp
 }
 
 /** Ends the app's tokens, tells it to sign the user out, and makes it ask again. */
-export function disconnectApp(services: Services, caller: Caller, clientId: string): Promise<void> {
-  return asCaller(services, caller, async (tx, user) => {
+export async function disconnectApp(services: Services, caller: Caller, clientId: string): Promise<void> {
+  const [{ db }, { id }] = [services, caller.session.user];
+  if (await hasManyGrants(db, id))
+    await db.batches.repeat((tx, limit) => deleteGrantsOf(tx, id, clientId, limit));
+  await asCaller(services, caller, async (tx, user) => {
     if (!(await deleteConsents(tx, user.id, clientId))) throw new Refusal("not_found");
-    await deleteGrantsOf(tx, user.id, { clientId });
+    await deleteGrantsOf(tx, user.id, clientId);
     await queueLogouts(services, tx, await takeLoginsOf(tx, user.id, clientId));
     audit(services, tx, {
       type: "app_disconnected",

@@ -1,5 +1,6 @@
 import type { Services } from "../../../core/services.ts";
-import type { User } from "../../../core/users/user.ts";
+import { revoke } from "../../../core/sessions/revoke.ts";
+import type { UserRow } from "../../../core/users/user.ts";
 import { DEVICE_GRANT } from "../../../platform/db/schema/oauth-shapes.ts";
 import type { Tx } from "../../../platform/db/types.ts";
 import { mayActAlone, mayActForUser } from "../clients/audiences.ts";
@@ -12,7 +13,7 @@ import { queueLogouts } from "../logout/back-channel.ts";
 import { takeLoginsOf } from "../logout/store.ts";
 import { isOffered } from "../scopes.ts";
 import type { Grant, GrantStanding, Standing } from "./store.ts";
-import { deleteGrants, grantsOf, noteLostRoles, userOfGrant } from "./store.ts";
+import { deleteGrants, grantsOf, hasManyGrants, noteLostRoles, userOfGrant } from "./store.ts";
 
 // What a client's settings allow. None of it depends on Postern's own settings, which a command may be run without.
 
@@ -55,10 +56,16 @@ export const hasLapsed = (client: OAuthClient, { grant, user }: GrantStanding): 
 export async function endAccessByLostRoles(
   services: Services,
   tx: Tx,
-  after: User,
-  before: User = after,
+  after: UserRow,
+  before: UserRow,
 ): Promise<void> {
   const lostRoles = before.roles.filter((role) => !after.roles.includes(role));
+  const isLoss = lostRoles.length > 0 || (before.mfaEnabled && !after.mfaEnabled);
+  // No user may hold up the loss of a role by collecting tokens. Signing out everywhere takes one write.
+  if (isLoss && (await hasManyGrants(tx, after.id))) {
+    await revoke(services, tx, after, { cause: "sign_out_everywhere" });
+    return;
+  }
   if (lostRoles.length > 0) await noteLostRoles(tx, after.id, lostRoles);
   for (const { client, consent } of await consentsToVettedClients(tx, after.id)) {
     const isRefused = (grant: Grant): boolean =>

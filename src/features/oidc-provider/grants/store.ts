@@ -6,10 +6,8 @@ import {
   gt,
   isNotNull,
   isNull,
-  like,
   lt,
   lte,
-  ne,
   not,
   notInArray,
   or,
@@ -54,6 +52,9 @@ export interface AccessToken extends Standing {
 
 /** A client that refreshes in a loop must not fill the table. */
 const TOKENS_PER_GRANT = 50;
+
+/** How many of a user's grants one transaction may change. */
+const MOST_AT_ONCE = 5_000;
 
 export async function insertGrant(tx: Tx, grant: Tables["oauthGrants"]["$inferInsert"]): Promise<Grant> {
   return (await tx.orm.insert(tx.tables.oauthGrants).values(grant).returning())[0] as Grant;
@@ -199,6 +200,18 @@ export function grantsOf({ orm, tables }: Db, userId: number, clientId?: string)
     .where(areOf(tables, userId, clientId));
 }
 
+/** Whether the user has more than one transaction should change. */
+export async function hasManyGrants({ orm, tables }: Db, userId: number): Promise<boolean> {
+  const { oauthGrants: grants } = tables;
+  const beyond = await orm
+    .select({ userId: grants.userId })
+    .from(grants)
+    .where(areOf(tables, userId))
+    .limit(1)
+    .offset(MOST_AT_ONCE);
+  return beyond.length > 0;
+}
+
 /** For a user whose account the transaction has locked. */
 export async function noteLostRoles({ orm, tables }: Tx, userId: number, roles: string[]): Promise<void> {
   const { oauthGrants: grants } = tables;
@@ -230,23 +243,15 @@ export async function deleteAccessToken(tx: Tx, tokenHash: string): Promise<void
     .where(eq(tx.tables.oauthAccessTokens.tokenHash, tokenHash));
 }
 
-/** `exceptSessionId` spares those that will end with that session anyway. */
-export async function deleteGrantsOf(
+/** Those to one client. Says how many went. */
+export function deleteGrantsOf(
   tx: Tx,
   userId: number,
-  { clientId, exceptSessionId }: { clientId?: string; exceptSessionId?: string } = {},
-): Promise<void> {
+  clientId: string,
+  limit = Number.MAX_SAFE_INTEGER,
+): Promise<number> {
   const { oauthGrants: grants } = tx.tables;
-  await tx.orm
-    .delete(grants)
-    .where(
-      and(
-        areOf(tx.tables, userId, clientId),
-        exceptSessionId === undefined
-          ? undefined
-          : or(ne(grants.sessionId, exceptSessionId), like(grants.scope, "%offline_access%")),
-      ),
-    );
+  return deleteSome(tx, grants, grants.id, areOf(tx.tables, userId, clientId), limit);
 }
 
 export function deleteUsersGrants(tx: Tx, madeBy: Instant, limit: number): Promise<number> {
