@@ -356,14 +356,14 @@ export interface Routes {
     data: SignedIn;
     code: "malformed_body" | "invalid_credentials" | "mfa_required" | "captcha_required" | "email_unverified" | "account_disabled" | "sso_required" | "cross_origin" | "not_found" | "body_too_large" | "unsupported_media_type" | "invalid_input" | "rate_limited" | "overloaded" | "unavailable";
   };
-  /** Accept an invitation: choose a password and sign in */
+  /** Accept an invitation: choose a password, unless passwords are off, and sign in */
   "POST /auth/invitation/accept": {
     input: {
       body: {
         /** The `token` parameter of an emailed link. */
         token: string;
         /** 8 to 128 characters (Unicode code points). `PASSWORD_MIN_LENGTH` can raise the minimum. */
-        new_password: string;
+        new_password?: string;
         name?: string | null;
       };
     };

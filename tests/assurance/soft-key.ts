@@ -51,8 +51,8 @@ export async function addSoftKey(user, origin, name = "Laptop") {
 }
 
 /** The body that signs this client in. */
-export async function softAssertion(client, { id, userHandle, jwk }, origin) {
-  const options = (await client.post("/auth/passkeys/login/options", { purpose: "login" })).body;
+export async function softAssertion(client, { id, userHandle, jwk }, origin, purpose = "login") {
+  const options = (await client.post("/auth/passkeys/login/options", { purpose })).body;
   const signed = clientData("webauthn.get", options, origin);
   const data = authenticatorData(options.rpId, PRESENT | VERIFIED);
   const signature = sign(

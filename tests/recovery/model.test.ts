@@ -2,8 +2,8 @@ import { expect, test } from "bun:test";
 import * as fc from "fast-check";
 import { emptyDatabase } from "../support/database.ts";
 import { onEachDatabase } from "../support/needs.ts";
-import { ADMIN_MOVES, MOVES, wait } from "./model/moves.ts";
-import { firstRelease, hasFirstRelease, startSite, today } from "./model/release.ts";
+import { ADMIN_MOVES, GIVING, MOVES, TAKING, wait } from "./model/moves.ts";
+import { hasRelease, released, startSite, today } from "./model/release.ts";
 import { checkAlways, checkKeys } from "./model/rules.ts";
 import { ACTORS, World } from "./model/world.ts";
 
@@ -19,7 +19,9 @@ async function play(site, steps) {
   const world = new World(site);
   await world.signUp();
   for (const [actor, move, pick = 0] of steps) {
-    await ALL_MOVES[move](world, world.actors[actor], pick);
+    const make = () => ALL_MOVES[move](world, world.actors[actor], pick);
+    const onlyTakes = TAKING.includes(move);
+    await (onlyTakes || GIVING.includes(move) ? world.reach.across(make, { onlyTakes }) : make());
     checkAlways(world);
     await checkKeys(world);
   }
@@ -43,6 +45,14 @@ const CHANGES = [
   "unlink",
   "signInFromApp",
   "makeKey",
+  "addPasskey",
+  "addPasskey",
+  "signInByPasskey",
+  "signInByPasskey",
+  "authorizeApp",
+  "authorizeApp",
+  "keep",
+  "reset",
 ];
 
 // Weighted towards changes and their undoing, as most moves do nothing for most actors.
@@ -63,6 +73,16 @@ const sequences = fc
         ["owner", "verify"],
         ["owner", "link"],
       ],
+      [
+        ["owner", "verify"],
+        ["owner", "addPasskey"],
+      ],
+      [
+        ["owner", "verify"],
+        ["administrator", "giveRole"],
+        ["owner", "makeKey"],
+        ["owner", "authorizeApp", 1],
+      ],
       [],
     ),
     fc.array(
@@ -70,14 +90,14 @@ const sequences = fc
         {
           weight: 5,
           arbitrary: step(
-            ["owner", "owner", "password", "password", "cookie", "mailbox", "identity"],
+            ["owner", "owner", "password", "password", "cookie", "mailbox", "identity", "passkey"],
             CHANGES,
           ),
         },
         { weight: 3, arbitrary: step(["owner", "mailbox", "old mailbox", "password"], ["disown"]) },
         { weight: 4, arbitrary: step(ACTORS, Object.keys(MOVES)) },
         { weight: 2, arbitrary: step(INTRUDERS, ["steal"]) },
-        { weight: 1, arbitrary: step(["administrator"], [...Object.keys(ADMIN_MOVES), "enable"]) },
+        { weight: 3, arbitrary: step(["administrator"], [...Object.keys(ADMIN_MOVES), "enable"]) },
         { weight: 1, arbitrary: step([""], ["wait"]) },
       ),
       { maxLength: 40, size: "max" },
@@ -98,6 +118,31 @@ const BREAKS = {
   5: [["administrator", "handOverLink"]],
   6: [["owner", "flood"]],
 };
+
+const withRole = (...steps) => verified(["administrator", "giveRole"], ...steps);
+const intruder = (move, ...steps) => verified(["password", "steal"], ["password", move], ...steps);
+const asAdmin = (...moves) => moves.map((move) => ["administrator", ...[move].flat()]);
+
+/** The same for 0.2.0, with several for each rule. */
+const BREAKS_OF_SECOND_RELEASE = [
+  [7, intruder("addPasskey", ["owner", "reset"], ["password", "signInByPasskey"])],
+  [7, intruder("addPasskey", ...asAdmin("giveBack"), ["password", "signInByPasskey"])],
+  [7, intruder("link", ["owner", "reset"], ["password", "signInByProvider"])],
+  [7, intruder("makeKey", ...asAdmin("giveBack"))],
+  [
+    7,
+    verified(
+      ["owner", "addPasskey"],
+      ["passkey", "steal"],
+      ["passkey", "makeKey"],
+      ["owner", "disown"],
+      ["passkey", "signInByPasskey"],
+    ),
+  ],
+  [8, verified(...asAdmin("restoreApp", ["narrowApp", 0]))],
+  [9, withRole(["owner", "makeKey"], ...asAdmin("takeRole", "giveRole"))],
+  [9, withRole(["owner", "authorizeApp", 1], ...asAdmin("takeRole", "giveRole"))],
+];
 
 /** So that every run undoes an intruder's link, an intruder's unlink and a stolen identity's work. */
 const WITH_PROVIDER = [
@@ -128,7 +173,12 @@ onEachDatabase("the rules of recovery", (dialect) => {
     "hold after every step of random sequences",
     async () => {
       const site = await startSite(await today(), await emptyDatabase(dialect));
-      for (const steps of [...Object.values(BREAKS), ...WITH_PROVIDER]) await play(site, steps);
+      for (const steps of [
+        ...Object.values(BREAKS),
+        ...BREAKS_OF_SECOND_RELEASE.map(([, steps]) => steps),
+        ...WITH_PROVIDER,
+      ])
+        await play(site, steps);
       const search =
         dialect === "sqlite" ? { seed: SEED, numRuns } : { seed: SEED + 1, numRuns: Math.ceil(numRuns / 3) };
       // Shrinking a failure takes many minutes, so only a longer search does it.
@@ -138,14 +188,18 @@ onEachDatabase("the rules of recovery", (dialect) => {
   );
 });
 
-test.skipIf(!hasFirstRelease())("the same checks find each rule broken in 0.1.0", async () => {
-  const site = await startSite(await firstRelease(), await emptyDatabase("sqlite"));
-  for (const [number, steps] of Object.entries(BREAKS))
-    await expect(play(site, steps)).rejects.toThrow(`Rule ${number}:`);
-  const search = fc.assert(holds(site), {
-    seed: SEED,
-    numRuns,
-    endOnFailure: true,
-  });
-  expect(await search.catch(({ cause }) => cause.message)).toMatch(/^Rule \d:/);
-});
+for (const [version, breaks, searchFinds] of [
+  ["0.1.0", Object.entries(BREAKS), /^Rule \d:/],
+  ["0.2.0", BREAKS_OF_SECOND_RELEASE, /^Rule [789]:/],
+])
+  test.skipIf(!hasRelease(version))(
+    `the same checks find the rules that ${version} broke`,
+    async () => {
+      const site = await startSite(await released(version), await emptyDatabase("sqlite"));
+      for (const [number, steps] of breaks)
+        await expect(play(site, steps), steps.join(" ")).rejects.toThrow(`Rule ${number}:`);
+      const search = fc.assert(holds(site), { seed: SEED, numRuns, endOnFailure: true });
+      expect(await search.catch(({ cause }) => cause.message)).toMatch(searchFinds);
+    },
+    numRuns * 10_000,
+  );

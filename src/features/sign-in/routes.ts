@@ -100,8 +100,8 @@ export const signInRoutes = [
     method: "POST",
     path: "/auth/invitation/accept",
     guard: anyone,
-    summary: "Accept an invitation: choose a password and sign in",
-    body: Type.Object({ token: LinkToken, new_password: NewPassword, name: Type.Optional(Nullable(Name)) }),
+    summary: "Accept an invitation: choose a password, unless passwords are off, and sign in",
+    body: Type.Object({ token: LinkToken, new_password: Type.Optional(NewPassword), name: Type.Optional(Nullable(Name)) }),
     bearerFields: ["bearer", "device_token"],
     answers: { 200: SignedIn },
     errors: [

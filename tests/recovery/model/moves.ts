@@ -4,8 +4,11 @@ import { ABROAD, FIREFOX, HOME } from "../../risk/support.ts";
 import { totpCode } from "../../support/app.ts";
 import { Client } from "../../support/client.ts";
 import { eventually } from "../../support/net.ts";
+import { addApp, authorizeApp, narrowApp, powersOfSecret, ROLE, restoreApp } from "./apps.ts";
+import { addPasskey, present, presentAlone, voucher } from "./passkeys.ts";
 import { arriveByProvider, link, subjectOf, unlink } from "./providers.ts";
-import { checkLink, checkUndo, rule } from "./rules.ts";
+import { powersOfCaller } from "./reach.ts";
+import { checkLink, checkReset, checkUndo, isNewDevice, rule } from "./rules.ts";
 import { newApp, newClient, unique } from "./world.ts";
 
 const choose = (items, pick) => [...items].at(-1 - (pick % Math.max(1, [...items].length)));
@@ -31,19 +34,46 @@ function judge(world, { code, isGood }, { status }) {
 /** Ends a sign-in whose first step gave `answer`. Every way in comes through here. */
 export async function finishSignIn(world, actor, device, first) {
   let answer = first;
-  rule(1, answer.status !== 200 || !world.factors.required, "a sign-in skipped the second factor");
+  rule(
+    1,
+    answer.status !== 200 || !world.factors.required || first.isTwoFactors,
+    "a sign-in skipped the second factor",
+  );
   if (answer.code === "mfa_required") {
     const factor = secondFactor(world, actor);
-    if (!factor || answer.body.methods.includes("email")) return void (await world.look());
-    answer = await device.client.post("/auth/mfa/verify", factor);
-    judge(world, factor, answer);
+    const passkey = actor.passkeys.findLast(({ isRemoved }) => !isRemoved);
+    if (!(factor || passkey) || answer.body.methods.includes("email")) return void (await world.look());
+    if (passkey && !factor?.isGood) {
+      answer = await present(world, device.client, passkey);
+      rule(7, answer.status === 200 || answer.status === 429, "a passkey was refused as a second factor");
+    } else {
+      answer = await device.client.post("/auth/mfa/verify", factor);
+      judge(world, factor, answer);
+    }
   }
   if (answer.status === 200) {
+    first.onSuccess?.();
+    watchSession(world, actor, device.client);
     device.firstSeen ??= world.now;
     Object.assign(actor, { device, since: world.now });
   }
   await world.look();
   return answer.status === 200;
+}
+
+/** As it is now: a later sign-in on that device replaces it. */
+function watchSession(world, { name }, client) {
+  const copy = client.copy();
+  world.reach.watch(`${name}'s session`, () => powersOfCaller(copy), { followsGrants: true });
+}
+
+async function signInByPasskey(world, actor, pick) {
+  const passkey = choose(actor.passkeys, pick);
+  if (!passkey) return false;
+  const device =
+    actor.device?.client.constructor === Client ? actor.device : { client: newClient(world.site.url) };
+  const answer = await presentAlone(world, device.client, passkey);
+  return finishSignIn(world, actor, device, { ...answer, isTwoFactors: true });
 }
 
 async function signIn(world, actor, device = actor.device ?? { client: newClient(world.site.url) }) {
@@ -67,11 +97,13 @@ async function signInByMail(world, actor) {
   if (!mail) return false;
   const answer = await device.client.post("/auth/email/login/verify", { token: mail.token });
   world.proved.add(email);
-  if (isFirstProof && (answer.status === 200 || answer.code === "mfa_required")) {
+  function onSuccess() {
+    if (!isFirstProof) return;
     world.endKeys();
     world.links.endAll();
+    world.passkeys.suspendAll();
   }
-  return finishSignIn(world, actor, device, answer);
+  return finishSignIn(world, actor, device, { ...answer, onSuccess });
 }
 
 async function signInByProvider(world, actor) {
@@ -89,7 +121,10 @@ async function ready(world, actor) {
   if (probe?.code === "not_found") return true;
   if (probe?.code !== "reauth_required")
     return (
-      (await signIn(world, actor)) || (await signInByMail(world, actor)) || signInByProvider(world, actor)
+      (await signIn(world, actor)) ||
+      (await signInByMail(world, actor)) ||
+      (await signInByPasskey(world, actor, 0)) ||
+      signInByProvider(world, actor)
     );
   const factor = world.factors.required ? secondFactor(world, actor) : undefined;
   const answer = await client.post("/auth/reauth", { password: actor.password ?? "unknown", ...factor });
@@ -110,6 +145,26 @@ function keepCodes(actor, codes) {
   return new Set(codes);
 }
 
+function noteFactor(world, actor, codes, factor) {
+  world.changeFactors({
+    ...factor,
+    required: true,
+    by: actor.device,
+    wasNew: isNewDevice(world, actor.device),
+    ...(codes && { codes: keepCodes(actor, codes) }),
+    ...(!world.factors.required && { first: { ...world.now, device: actor.device } }),
+  });
+}
+
+/** The client is made on first use, as 0.1.0 has none. */
+async function withApp(world) {
+  if (!world.app) {
+    world.app = await addApp(world);
+    world.reach.watch("the client's secret", () => powersOfSecret(world.app), { followsGrants: true });
+  }
+  return world;
+}
+
 async function follow(world, actor, mail) {
   const before = world.account;
   const { token, page } = mail;
@@ -124,10 +179,14 @@ async function follow(world, actor, mail) {
   if (isDone && page !== "verify") world.endKeys();
   if (isDone && page === "reset") actor.password = password;
   if (isDone && page !== "not-me" && !mail.wasHandedOver) world.proved.add(mail.to);
-  if (isDone && page === "reset" && mail.wasHandedOver) world.links.suspendAll();
-  else if (isDone && page === "reset" && !before.email_verified) world.links.endAll();
-  if (isDone && page === "not-me") await world.links.undo(world, mail);
+  const isReset = isDone && page === "reset";
+  if (isReset && mail.wasHandedOver) world.suspendAll();
+  else if (isReset && !before.email_verified) world.links.endAll();
+  if (isReset) for (const kind of [world.links, world.passkeys]) kind.suspendNew(world.now);
+  if (isDone && page === "not-me")
+    for (const kind of [world.links, world.passkeys]) await kind.undo(world, mail);
   const mails = await world.look(page === "verify" ? mail.since : undefined);
+  if (isReset) checkReset(world);
   checkLink(world, mail, before, answer.status);
   if (page === "not-me") checkUndo(world, mail, before, answer, mails);
   else if (world.account.email !== before.email) noteMove(world, before);
@@ -160,30 +219,60 @@ export const MOVES = {
   signInFromApp: (world, actor) => signIn(world, actor, { client: newApp(world.site.url) }),
   signInByMail,
   signInByProvider,
+  signInByPasskey,
   link: signedIn(link),
   unlink: signedIn(unlink),
-  makeKey: signedIn(async (world, _actor, client) => {
-    const { key, expires_at } = (await client.post("/auth/keys", { name: "Script" })).body;
-    const headers = { authorization: `Bearer ${key}` };
-    if (key)
-      world.keys.push({ client: newClient(world.site.url, { headers }), expiresAt: Date.parse(expires_at) });
+  authorizeApp: signedIn(async (world, actor, client, pick) => {
+    if (client.constructor === Client) await authorizeApp(await withApp(world), actor, client, pick);
   }),
+
+  makeKey: signedIn(async (world, actor, client) => {
+    const { roles } = world.account;
+    const { key, id, expires_at } = (await client.post("/auth/keys", { name: "Script", roles })).body;
+    if (!key) return;
+    const script = newClient(world.site.url, { headers: { authorization: `Bearer ${key}` } });
+    const watched = world.reach.watch(`${actor.name}'s key`, () => powersOfCaller(script));
+    world.keys.push({ client: script, id, watched, expiresAt: Date.parse(expires_at) });
+  }),
+
   enrol: signedIn(async (world, actor, client) => {
     const { secret: totp } = (await client.post("/auth/mfa/totp")).body;
     if (!totp) return;
     const { body } = await client.post("/auth/mfa/totp/confirm", { code: totpCode(totp, world.now.time) });
     actor.totps.add(totp);
-    world.changeFactors({
-      required: true,
-      totp,
-      ...(body.recovery_codes && { codes: keepCodes(actor, body.recovery_codes) }),
-      ...(!world.factors.required && { first: { ...world.now, device: actor.device } }),
-    });
+    noteFactor(world, actor, body.recovery_codes, { totp });
   }),
+
+  addPasskey: signedIn(async (world, actor, client) => {
+    const added = await addPasskey(world, actor, client);
+    if (added) noteFactor(world, actor, added.codes, { isPasskey: true });
+  }),
+
+  /** Whoever is signed in keeps one of the suspended passkeys, and every suspended key. */
+  keep: signedIn(async (world, actor, client, pick) => {
+    for (const key of world.keys.filter(({ isSuspended, isEnded }) => isSuspended && !isEnded)) {
+      if ((await client.post(`/auth/keys/${key.id}/keep`)).status !== 200) continue;
+      key.isSuspended = false;
+      // A suspension is a question to the owner, and no end of access.
+      Object.assign(key.watched, { lost: new Set(), last: [] });
+    }
+    const suspended = world.account.factors.passkeys.filter((each) => each.suspended);
+    const passkey = world.passkeys.all.find(({ id }) => id === choose(suspended, pick)?.id);
+    const answer = passkey && (await client.post(`/auth/passkeys/${passkey.id}/keep`));
+    if (answer?.status !== 200) return;
+    Object.assign(passkey, { isSuspended: false, mayBeSuspended: false, kept: world.now });
+    passkey.vouchers.push(voucher(world, actor));
+    if (world.factors.required) return;
+    passkey.added = world.now;
+    noteFactor(world, actor, answer.body.recovery_codes, { isPasskey: true });
+  }),
+
   removeFactor: signedIn(async (world, _actor, client) => {
-    const { status } = await client.delete("/auth/mfa/totp");
-    if (status === 204) world.changeFactors({ required: false, totp: undefined, codes: new Set() });
+    if ((await client.delete("/auth/mfa/totp")).status !== 204) return;
+    const wasLast = world.passkeys.present.length === 0;
+    world.changeFactors({ totp: undefined, ...(wasLast && { required: false, codes: new Set() }) });
   }),
+
   replaceCodes: signedIn(async (world, actor, client) => {
     const { recovery_codes } = (await client.post("/auth/mfa/recovery-codes")).body;
     if (recovery_codes) world.changeFactors({ codes: keepCodes(actor, recovery_codes) });
@@ -238,6 +327,7 @@ export const MOVES = {
     if (actor.name === "old mailbox" && former.length > 0) actor.mailboxes.add(choose(former, pick));
     if (actor.name === "recovery code" && owner.codes.size > 0)
       actor.codes = new Set([choose(owner.codes, pick)]);
+    if (actor.name === "passkey") actor.passkeys = owner.passkeys.slice(-1);
     if (actor.name === "identity") actor.subject = subjectOf(world, owner);
     if (actor.name === "cookie") await stealCookie(world, actor, pick % 2 === 0);
   },
@@ -278,29 +368,41 @@ export const ADMIN_MOVES = {
     world.endKeys();
   }),
   enable: asAdmin((world, admin) => admin.patch(world.path, { disabled: false })),
+  giveRole: asAdmin((world, admin) => admin.patch(world.path, { roles: [ROLE] })),
+  takeRole: asAdmin((world, admin) => admin.patch(world.path, { roles: [] })),
+  narrowApp: asAdmin(async (world, _admin, pick) => narrowApp(await withApp(world), pick)),
+  restoreApp: asAdmin(async (world) => restoreApp(await withApp(world))),
+
   giveBack: asAdmin(async (world, admin, pick) => {
     const email = choose(world.actors.owner.mailboxes, pick);
     if (email !== world.account.email) world.endKeys();
     const { body } = await admin.patch(world.path, { email, email_verified: true });
     rule(3, body.email === email, "an administrator could not set the address");
     world.proved.add(email);
-    world.links.suspendAll();
+    world.suspendAll();
     for (const mail of world.mails) mail.voidedByAdmin = true;
   }),
   resetFactors: asAdmin(async (world, admin) => {
     if (!world.factors.required) return;
     await admin.delete(`${world.path}/factors/all`);
-    world.timeline = [{ step: -1, time: 0, required: false, codes: new Set() }];
+    world.forgetFactors();
+    world.passkeys.removeAll();
   }),
   /** Where there is no mail server, the administrator passes a reset link on to whoever has the account. */
   async handOverLink(world) {
     const { link } = (await world.admin.copy(world.site.urlWithoutMail).post(`${world.path}/reset`)).body;
+    world.suspendAll();
     // The copy that development would print reaches no mailbox.
     await world.site.collectMail();
     const mail = { token: new URL(link).searchParams.get("token"), page: "reset", wasHandedOver: true };
     await follow(world, world.actors.owner, mail);
   },
 };
+
+/** These moves only take something away. */
+export const TAKING = ["disable", "takeRole", "narrowApp", "resetFactors", "removeFactor", "unlink"];
+/** These undo one of those. */
+export const GIVING = ["enable", "giveRole", "restoreApp", "enrol", "addPasskey", "link", "keep"];
 
 export async function wait(world, _actor, pick) {
   world.site.clock.advance([{ minutes: 20 }, { days: 2 }, { days: 4, hours: 1 }, { days: 20 }][pick % 4]);

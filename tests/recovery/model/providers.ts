@@ -1,9 +1,5 @@
 // A provider that vouches for no address, at which every actor has an identity, and what the model knows of the links.
-import { UNDO_WINDOW } from "../../../src/core/users/changes/store.ts";
-
-function rule(holds, otherwise) {
-  if (!holds) throw new Error(`Rule 2: ${otherwise}`);
-}
+import { isNewDevice, rule, WEEK } from "./rules.ts";
 
 export class Links {
   /** By subject: `{ usedAt, needsMailbox }`. */
@@ -11,15 +7,20 @@ export class Links {
   /** What can still be undone: `{ step, time, sub, wasLinked }`. */
   changes = [];
 
-  set(world, sub, isLinked) {
+  set(world, sub, isLinked, device) {
     this.changes.push({ ...world.now, sub, wasLinked: this.linked.has(sub) });
-    if (isLinked) this.linked.set(sub, {});
+    if (isLinked) this.linked.set(sub, { newAt: isNewDevice(world, device) ? world.now.time : undefined });
     else this.linked.delete(sub);
   }
 
   /** An administrator has stepped in. */
   suspendAll() {
     for (const link of this.linked.values()) link.needsMailbox = true;
+  }
+
+  /** After a reset that the user asked for. */
+  suspendNew({ time }) {
+    for (const link of this.linked.values()) link.needsMailbox ||= time - link.newAt < WEEK;
   }
 
   endAll() {
@@ -29,7 +30,7 @@ export class Links {
 
   /** After a "this wasn't me" link that worked. */
   async undo(world, { since }) {
-    const isUndone = ({ step, time }) => step >= since.step && world.now.time - time < UNDO_WINDOW;
+    const isUndone = ({ step, time }) => step >= since.step && world.now.time - time < WEEK;
     const undone = this.changes.filter(isUndone);
     this.changes = this.changes.filter((change) => !isUndone(change));
     for (const { sub, wasLinked } of undone.toReversed()) {
@@ -40,7 +41,7 @@ export class Links {
     if (undone.length + this.linked.size === 0) return;
     const { identities } = (await world.admin.get(`${world.path}/export`)).body;
     const [found, expected] = [identities.map(({ subject }) => subject), [...this.linked.keys()]];
-    rule(found.sort().join() === expected.sort().join(), `[${found}] are linked, and not [${expected}]`);
+    rule(2, found.sort().join() === expected.sort().join(), `[${found}] are linked, and not [${expected}]`);
   }
 }
 
@@ -55,7 +56,7 @@ export async function link(world, actor, client) {
     ({ subject }) => subject === sub,
   );
   const { status } = await client.get(world.site.provider.approve(url, { sub }));
-  if (status === 303 && (!before || before.suspended)) world.links.set(world, sub, true);
+  if (status === 303 && (!before || before.suspended)) world.links.set(world, sub, true, actor.device);
 }
 
 export async function unlink(world, _actor, client, pick) {
@@ -85,11 +86,12 @@ export async function arriveByProvider(world, actor, client) {
   const page = pageOf(answer);
   if (page !== "account" && page !== "mfa") {
     const isExcused = !known || world.account.disabled || answer.status === 429 || (mail && !readsCode);
-    return void rule(isExcused, `a linked identity was turned away with ${answer.status}`);
+    return void rule(2, isExcused, `a linked identity was turned away with ${answer.status}`);
   }
-  rule(known, "an identity that is not linked got in");
-  rule(readsCode || !known.needsMailbox, "an identity in doubt got in without the mailbox");
-  Object.assign(known, { usedAt: world.step, needsMailbox: false });
+  rule(2, known, "an identity that is not linked got in");
+  rule(7, readsCode || !known.needsMailbox, "an identity in doubt got in without the mailbox");
+  known.usedAt = world.step;
   const methods = world.factors.required ? [] : ["email"];
-  return page === "account" ? { status: 200 } : { code: "mfa_required", body: { methods } };
+  const answered = page === "account" ? { status: 200 } : { code: "mfa_required", body: { methods } };
+  return { ...answered, onSuccess: () => Object.assign(known, { needsMailbox: false }) };
 }

@@ -5,30 +5,39 @@ import { CHEAP_HASHES, SECRET_KEY, TestClock } from "../../support/app.ts";
 import { endOfTest, tempFolder } from "../../support/cleanup.ts";
 import { ROOT } from "../../support/executable.ts";
 import { freePort } from "../../support/net.ts";
+import { RESOURCES } from "./apps.ts";
 
 const load = async (folder, ...paths) =>
   Object.assign({}, ...(await Promise.all(paths.map((path) => import(`${folder}/src/${path}.ts`)))));
 
-export const today = () =>
-  load(
-    ROOT,
-    "app/server/server",
-    "platform/config/load",
-    "core/delivery/dispatch",
-    "core/notices/link-requests",
-  );
+const PARTS = [
+  "app/server/server",
+  "platform/config/load",
+  "core/delivery/dispatch",
+  "core/notices/link-requests",
+];
 
-const FIRST_RELEASE = "366158f";
+export const today = () => load(ROOT, ...PARTS);
 
-export const hasFirstRelease = () =>
-  Bun.which("git") && Bun.spawnSync(["git", "cat-file", "-e", FIRST_RELEASE], { cwd: ROOT }).success;
+const RELEASES = {
+  "0.1.0": {
+    commit: "366158f",
+    parts: ["http/server", "config/load", "delivery/dispatch", "accounts/link-requests"],
+  },
+  "0.2.0": { commit: "60db70b", parts: PARTS },
+};
 
-/** The source of 0.1.0, out of git's history. */
-export async function firstRelease() {
+export const hasRelease = (version) =>
+  Bun.which("git") &&
+  Bun.spawnSync(["git", "cat-file", "-e", RELEASES[version].commit], { cwd: ROOT }).success;
+
+/** The source of a release, out of git's history. */
+export async function released(version) {
+  const { commit, parts } = RELEASES[version];
   const folder = tempFolder();
-  await Bun.$`git archive ${FIRST_RELEASE} src package.json | tar -x -C ${folder}`.cwd(ROOT);
+  await Bun.$`git archive ${commit} src package.json | tar -x -C ${folder}`.cwd(ROOT);
   symlinkSync(`${ROOT}/node_modules`, `${folder}/node_modules`);
-  return load(folder, "http/server", "config/load", "delivery/dispatch", "accounts/link-requests");
+  return load(folder, ...parts);
 }
 
 /**
@@ -50,6 +59,7 @@ export async function startSite(release, DATABASE_URL) {
       EMAIL_SIGN_IN: "on",
       BEARER_SESSIONS: "on",
       API_KEYS: "on",
+      OAUTH_RESOURCES: RESOURCES.join(),
       BREACHED_PASSWORDS: "off",
       ...provider.settings(),
       ...settings,
@@ -73,5 +83,12 @@ export async function startSite(release, DATABASE_URL) {
     await run("mail", async (_services, { to, letter }) => void mails.push({ to, ...letter }));
     return mails;
   }
-  return { url, urlWithoutMail: withoutMail.url, clock, provider, collectMail };
+  return {
+    url,
+    origin: services.config.PUBLIC_URL,
+    urlWithoutMail: withoutMail.url,
+    clock,
+    provider,
+    collectMail,
+  };
 }

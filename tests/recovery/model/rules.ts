@@ -1,5 +1,9 @@
-// The six rules of recovery in docs/recovery.md, as checks on what an administrator can see of an account.
-import { WEEK } from "./world.ts";
+// The rules of recovery in docs/recovery.md, as checks on what an administrator can see of an account.
+
+export const WEEK = 7 * 86_400_000;
+
+export const isNewDevice = ({ now }, device) =>
+  !device.createdAccount && now.time - device.firstSeen.time < WEEK;
 
 export function rule(number, holds, otherwise) {
   if (!holds) throw new Error(`Rule ${number}: ${otherwise}`);
@@ -70,12 +74,37 @@ export function checkUndo(world, mail, before, answer, newMails) {
     kept.push({ ...then, ...added, required: true, first: latest.first });
 }
 
-/** After every step: whatever takes the account back ends every API key, and nothing else ends one. */
+/** After a reset. It may end the need for a second factor only if new devices' passkeys are all that there is. */
+export function checkReset(world) {
+  const { account, factors, timeline, passkeys, now } = world;
+  if (!factors.required) return;
+  const isIntruders = (state) => now.time - state.time < WEEK && !state.by?.createdAccount;
+  const mayLapse =
+    !factors.totp &&
+    timeline.every(
+      (state, index) =>
+        !state.required || !state.by || isIntruders(state) || now.time - timeline[index + 1]?.time >= WEEK,
+    );
+  const [, only, another] = timeline;
+  const mustLapse =
+    only?.isPasskey && !another && only.wasNew && now.time - only.time < WEEK && passkeys.present.length > 0;
+  rule(1, account.mfa_enabled || mayLapse, "a reset ended the need for a second factor");
+  rule(7, !account.mfa_enabled || !mustLapse, "an intruder's passkey keeps the owner out after a reset");
+  if (account.mfa_enabled) return;
+  world.forgetFactors();
+  for (const passkey of passkeys.all) passkey.added = undefined;
+}
+
+/** After every step: whatever takes the account back ends or suspends every API key, and nothing else stops one. */
 export async function checkKeys({ keys, now }) {
-  for (const { client, expiresAt, isEnded } of keys) {
-    const isLive = !isEnded && now.time < expiresAt;
+  for (const { client, expiresAt, isEnded, isSuspended } of keys) {
+    const isLive = !isEnded && !isSuspended && now.time < expiresAt;
     const status = await client.check();
-    rule(2, status === (isLive ? 200 : 401), `an API key that is ${isLive ? "live" : "dead"} gave ${status}`);
+    rule(
+      isSuspended ? 7 : 2,
+      status === (isLive ? 200 : 401),
+      `an API key that is ${isLive ? "live" : "dead"} gave ${status}`,
+    );
   }
 }
 

@@ -3,12 +3,21 @@ import { HOME } from "../../risk/support.ts";
 import { PASSWORD } from "../../support/app.ts";
 import { Client } from "../../support/client.ts";
 import { AppClient } from "./app-client.ts";
+import { Passkeys } from "./passkeys.ts";
 import { Links } from "./providers.ts";
-
-export const WEEK = 7 * 86_400_000;
+import { Reach } from "./reach.ts";
 
 /** Each intruder holds one thing, and shares nothing with the others. */
-export const ACTORS = ["owner", "password", "mailbox", "old mailbox", "cookie", "recovery code", "identity"];
+export const ACTORS = [
+  "owner",
+  "password",
+  "mailbox",
+  "old mailbox",
+  "cookie",
+  "recovery code",
+  "identity",
+  "passkey",
+];
 
 let serial = 0;
 export const unique = (name) => `${name}${++serial}`;
@@ -29,9 +38,11 @@ export class World {
   timeline = [{ step: -1, time: 0, required: false, codes: new Set() }];
   /** Addresses whose mailbox has been proved, or that an administrator vouched for. */
   proved = new Set();
-  /** Every API key: `{ client, expiresAt, isEnded }`. */
+  /** Every API key: `{ client, id, expiresAt, isEnded, isSuspended }`. */
   keys = [];
   links = new Links();
+  passkeys = new Passkeys();
+  reach = new Reach();
   /** The account as an administrator saw it after the last step. */
   account;
 
@@ -39,7 +50,10 @@ export class World {
     this.site = site;
     this.admin = newClient(site.url, { headers: { authorization: `Bearer ${ADMIN_TOKEN}` } });
     this.actors = Object.fromEntries(
-      ACTORS.map((name) => [name, { name, mailboxes: new Set(), totps: new Set(), codes: new Set() }]),
+      ACTORS.map((name) => [
+        name,
+        { name, mailboxes: new Set(), totps: new Set(), codes: new Set(), passkeys: [] },
+      ]),
     );
   }
 
@@ -52,7 +66,18 @@ export class World {
   }
 
   changeFactors(change) {
-    this.timeline.push({ ...this.factors, ...this.now, ...change });
+    this.timeline.push({ ...this.factors, by: undefined, isPasskey: false, ...this.now, ...change });
+  }
+
+  forgetFactors() {
+    this.timeline = [{ step: -1, time: 0, required: false, codes: new Set() }];
+  }
+
+  /** An administrator has set the address, or begun a reset. */
+  suspendAll() {
+    this.links.suspendAll();
+    this.passkeys.suspendAll();
+    for (const key of this.keys) key.isSuspended = true;
   }
 
   endKeys() {
