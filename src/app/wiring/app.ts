@@ -5,6 +5,7 @@ import { makeOffers, withdrawOffers } from "../../features/oidc-provider/offers/
 import type { Config } from "../../platform/config/config.ts";
 import { configWarnings } from "../../platform/config/load.ts";
 import { tendPartitions } from "./partitions.ts";
+import { keepEndedAccessEnded, rememberSettings } from "./relaxed-settings.ts";
 import type { ServiceOptions } from "./services.ts";
 import { closeServices, openServices } from "./services.ts";
 
@@ -16,6 +17,7 @@ export async function startApp(config: Config, options?: ServiceOptions): Promis
     // Before the first sign-in, which after long downtime would land in the default partition.
     await tendPartitions(services);
     await makeOffers(services);
+    await keepEndedAccessEnded(services);
   } catch (error) {
     await closeServices(services);
     throw error;
@@ -25,8 +27,9 @@ export async function startApp(config: Config, options?: ServiceOptions): Promis
 }
 
 /** What only a process that has come to serve requests may do. */
-export function beginServing(services: Services): Promise<void> {
-  return withdrawOffers(services);
+export async function beginServing(services: Services): Promise<void> {
+  await withdrawOffers(services);
+  await rememberSettings(services);
 }
 
 export function warnOfSettings({ config, log }: Services): void {

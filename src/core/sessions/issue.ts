@@ -44,7 +44,13 @@ export async function openSession(
     expiresAt,
     generation: account.generation,
     idleLimit: config.SESSION_RENEW_DAYS ? hours(config.SESSION_EXPIRE_HOURS) : null,
-    metadata: { ...metadata, revision: account.revision, ip: requester.ip, userAgent: requester.userAgent },
+    metadata: {
+      ...metadata,
+      revision: account.revision,
+      ip: requester.ip,
+      userAgent: requester.userAgent,
+      isBearer: requester.isBearer,
+    },
   });
   return issued;
 }

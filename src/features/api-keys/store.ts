@@ -1,4 +1,4 @@
-import { and, desc, eq, lte } from "drizzle-orm";
+import { and, desc, eq, inArray, lte, not } from "drizzle-orm";
 import { deleteSome } from "../../platform/db/portable.ts";
 import type { Db, Tables, Tx } from "../../platform/db/types.ts";
 import type { Instant } from "../../platform/lib/time.ts";
@@ -41,4 +41,22 @@ export async function deleteKeys(tx: Tx, userId: number, id?: string): Promise<s
 export function deleteKeysExpiredBy(tx: Tx, instant: Instant, limit: number): Promise<number> {
   const { apiKeys } = tx.tables;
   return deleteSome(tx, apiKeys, apiKeys.tokenHash, lte(apiKeys.expiresAt, instant), limit);
+}
+
+/** At most `limit` of them, and says how many. */
+export async function suspendKeysMadeBy(tx: Tx, instant: Instant, limit: number): Promise<number> {
+  const { apiKeys } = tx.tables;
+  const { tokenHash, createdAt, suspended } = apiKeys;
+  const some = tx.orm
+    .select({ tokenHash })
+    .from(apiKeys)
+    .where(and(lte(createdAt, instant), not(suspended)))
+    .limit(limit);
+  return (
+    await tx.orm
+      .update(apiKeys)
+      .set({ suspended: true })
+      .where(inArray(tokenHash, some))
+      .returning({ tokenHash })
+  ).length;
 }

@@ -5,6 +5,7 @@ import type { Db, Handle } from "./types.ts";
 type Property =
   | "data_key"
   | "oauth_offers"
+  | "served_settings"
   | "last_move"
   | "relying_party"
   | "audit_search_resting_until"

@@ -65,6 +65,29 @@ export function sessionsBefore(
     .limit(limit);
 }
 
+/** Bearer sessions, those that have been idle since `lastSeenBy`, or both. In the order of their users. */
+export function lapsedSessions(
+  db: Db,
+  { areBearers, lastSeenBy }: { areBearers: boolean; lastSeenBy?: Instant },
+  fromUserId: number,
+  limit: number,
+): Promise<SessionKey[]> {
+  const { sessions } = db.tables;
+  const { tokenHash, userId, metadata, lastSeenAt } = sessions;
+  const isBearer = areBearers ? sql`${metadata} ->> 'isBearer' is not null` : sql`false`;
+  return db.orm
+    .select({ tokenHash, userId })
+    .from(sessions)
+    .where(
+      and(
+        gte(userId, fromUserId),
+        or(isBearer, lastSeenBy === undefined ? undefined : lte(lastSeenAt, lastSeenBy)),
+      ),
+    )
+    .orderBy(asc(userId))
+    .limit(limit);
+}
+
 /** Their hashes. */
 export async function anyonesTokens(db: Db, purposes: Purpose[], limit: number): Promise<string[]> {
   const { tokens } = db.tables;

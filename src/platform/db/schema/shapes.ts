@@ -15,6 +15,8 @@ export interface SessionMetadata {
   method?: string;
   /** Of the latest sign-in or re-authentication. Sessions of 0.1.0 have none: read them with `proofsOf`. */
   proofs?: Proof[];
+  /** Sessions of 0.2.0 do not say. */
+  isBearer?: true;
   /** Where the sign-in came from, as an ISO 3166 code. */
   country?: string;
   /** The account's revision at sign-in. */
