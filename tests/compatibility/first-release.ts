@@ -6,8 +6,10 @@ import { startMailbox } from "../support/mailbox.ts";
 import { releasedExecutable } from "../support/release.ts";
 import { SETTINGS } from "./populate.ts";
 
-/** The real 0.1.0 executable, to `run` or `serve`. Its database is empty unless the settings name one. */
-export async function installFirstRelease(dialect, settings = {}) {
+export const installFirstRelease = (dialect, settings) => installRelease("0.1.0", dialect, settings);
+
+/** A release's real executable, to `run` or `serve`. Its database is empty unless the settings name one. */
+export async function installRelease(version, dialect, settings = {}) {
   const [mailbox, gateway] = [await startMailbox(), startGateway()];
   const env = {
     ...SETTINGS,
@@ -16,7 +18,7 @@ export async function installFirstRelease(dialect, settings = {}) {
     SMS_URL: gateway.url,
     ...settings,
   };
-  const options = { env, command: [await releasedExecutable("0.1.0")] };
+  const options = { env, command: [await releasedExecutable(version)] };
   return {
     env,
     mailbox,

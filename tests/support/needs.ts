@@ -20,7 +20,7 @@ export const MOD_AUTH_OPENIDC = "mod_auth_openidc";
 export const ARM64_LIBRARIES = "the C library for arm64";
 export const GIT_HISTORY = "the project's git history";
 
-export const RELEASE_COMMITS = { "0.1.0": "366158f" };
+export const RELEASE_COMMITS = { "0.1.0": "366158f", "0.2.0": "60db70b" };
 
 // The first python3 on the PATH need not be the one that Debian's package serves.
 const pythonWith = (modules) =>

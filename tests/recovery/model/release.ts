@@ -4,6 +4,7 @@ import { startProvider } from "../../social/provider.ts";
 import { CHEAP_HASHES, SECRET_KEY, TestClock } from "../../support/app.ts";
 import { endOfTest, tempFolder } from "../../support/cleanup.ts";
 import { ROOT } from "../../support/executable.ts";
+import { RELEASE_COMMITS } from "../../support/needs.ts";
 import { freePort } from "../../support/net.ts";
 import { RESOURCES } from "./apps.ts";
 
@@ -19,25 +20,18 @@ const PARTS = [
 
 export const today = () => load(ROOT, ...PARTS);
 
-const RELEASES = {
-  "0.1.0": {
-    commit: "366158f",
-    parts: ["http/server", "config/load", "delivery/dispatch", "accounts/link-requests"],
-  },
-  "0.2.0": { commit: "60db70b", parts: PARTS },
-};
+const PARTS_OF_FIRST = ["http/server", "config/load", "delivery/dispatch", "accounts/link-requests"];
 
 export const hasRelease = (version) =>
   Bun.which("git") &&
-  Bun.spawnSync(["git", "cat-file", "-e", RELEASES[version].commit], { cwd: ROOT }).success;
+  Bun.spawnSync(["git", "cat-file", "-e", RELEASE_COMMITS[version]], { cwd: ROOT }).success;
 
 /** The source of a release, out of git's history. */
 export async function released(version) {
-  const { commit, parts } = RELEASES[version];
   const folder = tempFolder();
-  await Bun.$`git archive ${commit} src package.json | tar -x -C ${folder}`.cwd(ROOT);
+  await Bun.$`git archive ${RELEASE_COMMITS[version]} src package.json | tar -x -C ${folder}`.cwd(ROOT);
   symlinkSync(`${ROOT}/node_modules`, `${folder}/node_modules`);
-  return load(folder, ...parts);
+  return load(folder, ...(version === "0.1.0" ? PARTS_OF_FIRST : PARTS));
 }
 
 /**
