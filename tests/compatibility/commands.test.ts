@@ -45,6 +45,18 @@ onEachDatabase(
 );
 
 describeWith([GIT_HISTORY], "a backup of a database of 0.1.0", () => {
+  test("is restored without the access that ended in that release", async () => {
+    const { first, old, run } = await besideFirstRelease("sqlite");
+    const file = `${tempFolder()}/backup.db`;
+    await run("backup", file);
+    await first.run(["user", "disable", "ada@example.com"]);
+    await stop(old);
+    const { carried_over, replaced } = JSON.parse((await run("restore", file, "--json")).stdout);
+    expect(carried_over).toEqual({ disabled: [{ id: 1, name: "ada@example.com" }] });
+    const kept = await first.run(["user", "list"], { env: { ...first.env, DATABASE_URL: replaced } });
+    expect(kept.code).toBe(0);
+  });
+
   test("leaves its server running, and either release restores it", async () => {
     const { first, old, user, run } = await besideFirstRelease("sqlite");
     const file = `${tempFolder()}/backup.db`;

@@ -105,8 +105,13 @@ describeWith(["node"], "behind the built-in proxy", () => {
     await servePostern({ env, cwd: server.cwd });
     expect(await statuses()).toEqual([401, 401, 401, 401]);
     expect((await admin.get(`${USERS}/${id}`)).status).toBe(200);
-    await ada.post("/auth/login", { email: ADA.email, password: PASSWORD });
-    expect(await statusAt("/admin/x", withCookie(ada))).toBe(200);
+    expect((await ada.post("/auth/login", { email: ADA.email, password: PASSWORD })).status).toBe(401);
+    const link = tokenIn(await command("user", "reset", ADA.email));
+    await server.client().post("/auth/password/reset", { token: link, new_password: `${NEW_PASSWORD}!` });
+    await ada.post("/auth/login", { email: ADA.email, password: `${NEW_PASSWORD}!` });
+    expect([await statusAt("/x", withCookie(ada)), await statusAt("/admin/x", withCookie(ada))]).toEqual([
+      200, 403,
+    ]);
   });
 
   test("an invitation opens nothing once its account is in use, or is no longer the invited person's", async () => {

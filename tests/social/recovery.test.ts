@@ -1,4 +1,5 @@
 import { expect, test } from "bun:test";
+import { rmSync } from "node:fs";
 import { NEW_PASSWORD } from "../accounts/steps.ts";
 import { bearer, eventsOf, USERS } from "../admin/staff.ts";
 import { signInByCode } from "../email-code/support.ts";
@@ -159,6 +160,14 @@ test("a restore does not revive an identity that was unlinked after the backup",
   expect((await postern(app, ["backup", file])).code).toBe(0);
   await unlink(user, ADA);
   await app.stop();
+  expect(await postern(app, ["restore", file])).toMatchObject({ code: 0 });
+  await app.start();
+  expect(await identitiesOf(await app.logIn(user))).toEqual([]);
+  expect((await me(await site.visit(ADA))).id).not.toBe(user.id);
+
+  // With nothing to compare the backup with, it is suspended.
+  await app.stop();
+  rmSync(app.settings.DATABASE_URL);
   expect(await postern(app, ["restore", file])).toMatchObject({ code: 0 });
   await app.start();
   await expectSuspended(site, ADA, user.email);

@@ -74,17 +74,14 @@ test("a command without WEBHOOK_URL queues the events that the server sends, and
   const { app, events } = await startWithReceiver("sqlite");
   const [first, second] = [await app.signUp(), await app.signUp()];
   await events();
-  const announced = () => app.count("properties", "name = 'webhook_events'");
   const erase = ({ email }) =>
     runPostern(["user", "erase", email, "--yes"], { env: { ...app.settings, WEBHOOK_URL: "" } });
-  await eventually(announced);
   await erase(first);
   // The command reads the real clock.
   app.clock.now = Date.now();
   expect(await events()).toMatchObject([{ type: "user.deleted", data: { user: { id: first.id } } }]);
 
   await app.restart({ WEBHOOK_URL: "" });
-  await eventually(async () => !(await announced()));
   expect(await erase(second)).toMatchObject({ code: 0 });
   expect(await app.count("webhook_deliveries", "status = 'pending'")).toBe(0);
 });

@@ -1,7 +1,11 @@
-import type { Database } from "bun:sqlite";
+import type { Database, SQLQueryBindings } from "bun:sqlite";
 import { chownSync, linkSync, renameSync, statSync } from "node:fs";
 import { dirname } from "node:path";
+import type { Run } from "../../platform/db/engine.ts";
+import { type Migratable, migrate } from "../../platform/db/migrate.ts";
+import { sqliteHandle } from "../../platform/db/sqlite/handle.ts";
 import { isDamage, type Lock, lockDatabase } from "../../platform/db/sqlite/lock.ts";
+import type { Db } from "../../platform/db/types.ts";
 import { OperatorError } from "../../platform/lib/errors.ts";
 import { foldLogIn, isPosterns } from "./backup.ts";
 import { type Draft, logsBeside } from "./files.ts";
@@ -46,6 +50,33 @@ export class ReplacedDatabase implements Disposable {
         erased: numbers("select id from retired_user_ids"),
       };
     });
+  }
+
+  /** Lends its rows, as this release knows them. `work` gets nothing if they cannot be read. */
+  async read<T>(work: (db: Db | undefined) => Promise<T>): Promise<T> {
+    const database = this.#lock?.database;
+    if (!database) return work(undefined);
+    const run: Run = async (sql, params = []) => {
+      using statement = database.prepare(sql);
+      return statement.values(...(params as SQLQueryBindings[])) ?? [];
+    };
+    const engine: Migratable = {
+      dialect: "sqlite",
+      read: run,
+      lookUp: run,
+      changeSchema: (change) => change(run),
+    };
+    // An earlier release's is upgraded only for the length of this transaction.
+    database.run("begin");
+    try {
+      const isReadable = await migrate(engine, this.path, true).then(
+        () => true,
+        () => false,
+      );
+      return await work(isReadable ? sqliteHandle(run) : undefined);
+    } finally {
+      if (database.inTransaction) database.run("rollback");
+    }
   }
 
   /** Gives the name under which the old database is kept, if there was one. */

@@ -2,6 +2,7 @@ import { recordRefusals } from "../../core/audit/record.ts";
 import type { Services } from "../../core/services.ts";
 import { refuseChangedRelyingParty } from "../../features/factors/passkeys/relying-party.ts";
 import { makeOffers, withdrawOffers } from "../../features/oidc-provider/offers/offers.ts";
+import { announceEvents } from "../../features/webhooks/for-commands.ts";
 import type { Config } from "../../platform/config/config.ts";
 import { configWarnings } from "../../platform/config/load.ts";
 import { tendPartitions } from "./partitions.ts";
@@ -30,6 +31,7 @@ export async function startApp(config: Config, options?: ServiceOptions): Promis
 export async function beginServing(services: Services): Promise<void> {
   await withdrawOffers(services);
   await rememberSettings(services);
+  await announceEvents(services);
 }
 
 export function warnOfSettings({ config, log }: Services): void {

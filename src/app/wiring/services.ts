@@ -8,7 +8,9 @@ import { SharedCopies } from "../../core/sessions/check/redis.ts";
 import { databaseBuckets } from "../../core/throttling/buckets/leaky-bucket.ts";
 import { RedisBuckets } from "../../core/throttling/buckets/redis.ts";
 import { watchSession } from "../../features/risk/theft.ts";
+import { isProduction } from "../../platform/config/capabilities.ts";
 import type { Config } from "../../platform/config/config.ts";
+import { describeTarget } from "../../platform/config/database-url.ts";
 import { readDataKey, unlockDataKey } from "../../platform/crypto/data-key.ts";
 import { Hasher } from "../../platform/crypto/hasher.ts";
 import { type OpeningOptions, openDatabase } from "../../platform/db/open.ts";
@@ -42,6 +44,11 @@ export async function openServices(config: Config, options: ServiceOptions = {})
   const DATABASE_URL = options.target ?? config.DATABASE_URL;
   const { db, applied } = await openDatabase({ ...config, DATABASE_URL }, patient, options);
   for (const migration of applied) log.debug("Applied a migration", { migration });
+  // More often a volume that was not mounted than a first start, as the first administrator is made by a command.
+  if (!patient && isProduction(config) && applied[0]?.startsWith("0000"))
+    log.warn("There was no database, so an empty one was created", {
+      database: describeTarget(DATABASE_URL),
+    });
   try {
     const keys = await (access === "write" ? unlockDataKey : readDataKey)(db, config);
     const { REDIS_URL, DATABASE_REPLICA_URL: url } = config;

@@ -2,9 +2,7 @@ import type { Services } from "../../core/services.ts";
 import type { Feature } from "../../http/feature.ts";
 import type { Tx } from "../../platform/db/types.ts";
 import { Lanes } from "../../platform/jobs/lanes.ts";
-import type { Task } from "../../platform/jobs/scheduler.ts";
 import { days, seconds } from "../../platform/lib/time.ts";
-import { announceEvents } from "./for-commands.ts";
 import { DELIVERY_TASK, LONGEST_DELAY } from "./schedule.ts";
 import { bringForward, deleteBeyondNewest, deleteIdleSince, dueLanes } from "./store.ts";
 
@@ -19,14 +17,13 @@ export const webhooks: Feature = {
     (async (tx, changes) => (await import("./queue.ts")).queueEvents(services, tx, changes)),
   tasks(services) {
     const url = services.config.WEBHOOK_URL;
-    const announcing: Task = { name: "webhook events", every: days(1), run: () => announceEvents(services) };
-    if (!url) return [announcing];
+    if (!url) return [];
     const { run, settled } = new Lanes({
       atOnce: AT_ONCE,
       dueLanes: (search) => dueLanes(services.db, services.clock(), search),
       advance: async (lane) => (await import("./deliver.ts")).deliverNext(services, url, lane),
     });
-    return [announcing, { name: DELIVERY_TASK, every: seconds(1), run, settled }];
+    return [{ name: DELIVERY_TASK, every: seconds(1), run, settled }];
   },
   sweeps: [
     ({ clock }, tx, limit) => deleteIdleSince(tx, clock() - KEPT_FOR, limit),

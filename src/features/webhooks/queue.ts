@@ -8,8 +8,16 @@ import { sealData } from "./payload.ts";
 import { DELIVERY_TASK, firstAttempt } from "./schedule.ts";
 import { accountsAmong, highestSequence, insertDeliveries } from "./store.ts";
 
-/** Writes a delivery for each change that the receiver asked for, in the transaction that made them. */
-export async function queueEvents(services: Services, tx: Tx, changes: readonly Change[]): Promise<void> {
+/**
+ * Writes a delivery for each change that the receiver asked for, in the transaction that made them. `elsewhere` are users
+ * whom this database may not have.
+ */
+export async function queueEvents(
+  services: Services,
+  tx: Tx,
+  changes: readonly Change[],
+  elsewhere: UserRow[] = [],
+): Promise<void> {
   const { config, clock, keys, scheduler } = services;
   const now = clock();
   const wanted = netChanges(changes, now).filter(({ type }) =>
@@ -18,8 +26,11 @@ export async function queueEvents(services: Services, tx: Tx, changes: readonly 
   );
   if (wanted.length === 0) return;
 
-  const erased = changes.flatMap((change) => (change.type === "user.deleted" ? change.user : []));
+  const erased = changes
+    .flatMap((change) => (change.type === "user.deleted" ? change.user : []))
+    .concat(elsewhere);
   const living = await accountsAmong(tx, [...new Set(wanted.flatMap((change) => userIdIn(change) ?? []))]);
+  const isLiving = new Set(living);
   const users = new Map<number | undefined, UserRow>([...erased, ...living].map((user) => [user.id, user]));
   // One user's changes take turns, so each sees the number of the one before. The clock keeps the numbers rising
   // when the table is emptied, as by a restore.
@@ -35,7 +46,7 @@ export async function queueEvents(services: Services, tx: Tx, changes: readonly 
       type: change.type,
       userId: user?.id ?? null,
       impersonalData: impersonal,
-      sealedData: user && !erased.includes(user) ? sealData(keys, webhookId, whole) : null,
+      sealedData: user && isLiving.has(user) ? sealData(keys, webhookId, whole) : null,
       createdAt: now,
       ...firstAttempt(now),
     };

@@ -3,6 +3,7 @@ import { dirname, join } from "node:path";
 import type { Config } from "../config/config.ts";
 import type { Database } from "../db/database.ts";
 import { getProperty, initialProperty, setProperty } from "../db/properties.ts";
+import type { Db } from "../db/types.ts";
 import { OperatorError } from "../lib/errors.ts";
 import { Keyring } from "./keyring.ts";
 import { newToken } from "./tokens.ts";
@@ -25,8 +26,8 @@ export async function unlockDataKey(db: Database, config: Config): Promise<Keyri
 }
 
 /** The same, but it neither makes nor rotates a key. A database without one holds nothing sealed, so any will do. */
-export async function readDataKey(db: Database, config: Config): Promise<Keyring> {
-  const wrapped = await getProperty(db.lookups, "data_key");
+export async function readDataKey(db: Db, config: Config): Promise<Keyring> {
+  const wrapped = await getProperty(db, "data_key");
   return new Keyring(wrapped === undefined ? newToken() : (unwrap(config, wrapped) ?? refuseKey(config)));
 }
 

@@ -4,6 +4,8 @@ import { MIGRATIONS } from "./migrations/index.ts";
 import { ANALYZE } from "./portable.ts";
 import type { Dialect } from "./types.ts";
 
+export type Migratable = Pick<Engine, "dialect" | "binding" | "read" | "lookUp" | "changeSchema">;
+
 const LEDGER = "postern_migrations";
 
 const LIST_TABLES: Record<Dialect, string> = {
@@ -53,7 +55,7 @@ const isUpgrade = (dialect: Dialect, pending: string[]): boolean =>
   pending.length > 0 && pending.length < Object.keys(MIGRATIONS[dialect]).length;
 
 /** Undefined if that is not known yet: until Postern's schema is made, this looks at the next one on the path. */
-export function pendingBeforeBinding(engine: Engine, place: string): Promise<string[] | undefined> {
+export function pendingBeforeBinding(engine: Migratable, place: string): Promise<string[] | undefined> {
   return pendingMigrations(engine.dialect, engine.lookUp, place).catch((error) => {
     if (engine.binding && error instanceof OperatorError) return undefined;
     throw error;
@@ -61,7 +63,7 @@ export function pendingBeforeBinding(engine: Engine, place: string): Promise<str
 }
 
 /** Applies what is pending in one transaction, and returns the names applied. */
-export async function migrate(engine: Engine, place: string, mayUpgrade: boolean): Promise<string[]> {
+export async function migrate(engine: Migratable, place: string, mayUpgrade: boolean): Promise<string[]> {
   const { dialect, binding } = engine;
   let pending = await pendingBeforeBinding(engine, place);
   if (pending?.length === 0 && !(await binding?.repairs(engine.read))?.length) return pending;

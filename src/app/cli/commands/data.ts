@@ -63,6 +63,12 @@ export const dataCommands: Command[] = [
       finish: {
         about: "Use instead of FILE after another tool restored the database, to revoke its sessions",
       },
+      replaced: {
+        value: "DATABASE",
+        about:
+          "With --finish: the database that was in use before, so that access which ended there stays ended",
+      },
+      "as-it-was": { about: "Also undo deletions, bans and every other loss of access since the backup" },
     },
     run: async (invocation) => (await import("./data/backup.ts")).runRestore(invocation),
   },

@@ -1,11 +1,14 @@
 import { auditNow } from "../../../../core/audit/record.ts";
+import { databaseNamedBy } from "../../../../features/importing/source.ts";
+import type { Config } from "../../../../platform/config/config.ts";
+import type { DatabaseTarget } from "../../../../platform/config/database-url.ts";
 import { OutdatedError } from "../../../../platform/db/migrate.ts";
 import { describeError } from "../../../../platform/db/storage-error.ts";
 import { OperatorError, UsageError } from "../../../../platform/lib/errors.ts";
-import { rfc3339 } from "../../../../platform/lib/time.ts";
 import { backUp } from "../../../backup/backup.ts";
-import { finishRestore, type Restored, restore } from "../../../backup/restore.ts";
+import { finishRestore, restore } from "../../../backup/restore.ts";
 import { currentConfig, type Invocation, withServices } from "../../command.ts";
+import { warningsAbout } from "./restore-report.ts";
 import { counted, warn } from "./terminal.ts";
 
 export async function runBackup({ operands: [file = ""], flag, print }: Invocation): Promise<void> {
@@ -28,12 +31,15 @@ export async function runBackup({ operands: [file = ""], flag, print }: Invocati
   print(`Backed up to ${file}. Restoring it needs ${key}, which is not in the backup.`, { file, bytes });
 }
 
-export async function runRestore({ operands: [file], flag, print }: Invocation): Promise<void> {
+export async function runRestore({ operands: [file], flag, option, print }: Invocation): Promise<void> {
   if (flag("finish") === (file !== undefined)) throw new UsageError("restore takes either FILE or --finish.");
+  const [config, options] = [currentConfig(), { asItWas: flag("as-it-was") }];
+  if (file !== undefined && option("replaced") !== undefined)
+    throw new UsageError("--replaced goes with --finish.");
   const restored = await (file === undefined
-    ? finishRestore(currentConfig())
-    : restore(currentConfig(), file));
-  const { users, nextUserId, keptAt, erasedSince, auditFault } = restored;
+    ? finishRestore(config, await replacedDatabase(config, option("replaced")), options)
+    : restore(config, file, options));
+  const { users, nextUserId, keptAt, erasedSince, carriedOver, auditFault } = restored;
   const warnings = [...warningsAbout(restored)];
   const lines = [
     `Restored ${counted(users, "user")}. All sessions and links were revoked, and new ids start at ${nextUserId}.`,
@@ -44,16 +50,22 @@ export async function runRestore({ operands: [file], flag, print }: Invocation):
     next_user_id: nextUserId,
     replaced: keptAt ?? null,
     erased_since: erasedSince ?? null,
+    carried_over: carriedOver ?? null,
     audit_intact: auditFault === undefined,
     warnings,
   });
   for (const warning of warnings) warn(`Warning: ${warning}`);
 }
 
-function* warningsAbout({ lastEventAt, erasedSince, auditFault }: Restored): Generator<string> {
-  const moment =
-    lastEventAt === undefined ? "the backup" : `the backup's last event, ${rfc3339(lastEventAt)},`;
-  yield `Everything after ${moment} is undone. Users deleted since then must be deleted again. Old passwords, roles and second factors are back, and accounts disabled since then are enabled.`;
-  if (erasedSince?.length) yield `Delete these users again, by id: ${erasedSince.join(", ")}.`;
-  if (auditFault) yield `The backup's audit log has been tampered with: ${auditFault}.`;
+async function replacedDatabase(
+  config: Config,
+  name: string | undefined,
+): Promise<DatabaseTarget | undefined> {
+  if (name === undefined) return undefined;
+  const target = await databaseNamedBy(name);
+  if (!target || Bun.deepEquals(target, config.DATABASE_URL))
+    throw new UsageError(
+      "--replaced takes the file or URL of the database that was in use before the restore.",
+    );
+  return target;
 }

@@ -98,7 +98,7 @@ async function listFaults(staging: Staging): Promise<Fault[]> {
 }
 
 /** A file's own text must not steer the terminal. */
-const printable = (text: string): string => text.replace(/\p{Cc}/gu, " ");
+export const printable = (text: string): string => text.replace(/\p{Cc}/gu, " ");
 
 function summary({ refused, imported, present, invalid, sessions }: ImportResult, dryRun: boolean): string {
   if (refused) {
