@@ -87,7 +87,7 @@ onEachDatabase("the audit trail", (dialect) => {
     await tamper(
       app,
       "delete from audit_events where id > 4",
-      "update audit_chain set head_id = 4, last_mac = (select mac from audit_events where id = 4)",
+      "update audit_chain set head_id = 4, head_signature = (select mac from audit_events where id = 4)",
     );
     expect((await auditVerify(app)).code).toBe(0);
     expect((await auditVerify(app, "--head", head)).fault).toContain("once reached event 6");

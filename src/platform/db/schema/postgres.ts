@@ -343,9 +343,9 @@ export const auditChain = pgTable("audit_chain", {
   id: integer("id").primaryKey(),
   baseId: int64("base_id").notNull(),
   baseMac: text("base_mac").notNull(),
-  baseSeal: text("base_signature").notNull(),
+  baseSeal: text("base_seal").notNull(),
   headId: int64("head_id").notNull(),
-  headMac: text("last_mac").notNull(),
+  headMac: text("head_signature").notNull(),
 });
 
 export const jobLeases = pgTable("job_leases", {

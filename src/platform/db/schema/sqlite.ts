@@ -286,9 +286,9 @@ export const auditChain = sqliteTable("audit_chain", {
   id: integer("id").primaryKey(),
   baseId: integer("base_id").notNull(),
   baseMac: text("base_mac").notNull(),
-  baseSeal: text("base_signature").notNull(),
+  baseSeal: text("base_seal").notNull(),
   headId: integer("head_id").notNull(),
-  headMac: text("last_mac").notNull(),
+  headMac: text("head_signature").notNull(),
 });
 
 export const jobLeases = sqliteTable("job_leases", {

@@ -65,8 +65,8 @@ CREATE TRIGGER users_generation_changed AFTER UPDATE OF generation ON users BEGI
 END;
 --> statement-breakpoint
 -- Release 0.2.0, left running, would accept suspended passkeys and keys, and the tokens of deleted clients. These new
--- names make it fail instead. Every read of a user or a credential has this one.
+-- names make it fail instead. Every check of a session, key or token reads this one.
 ALTER TABLE `users` RENAME COLUMN `has_password` TO `is_password_set`;
 --> statement-breakpoint
--- Every audited change reads this, so each is rolled back.
-ALTER TABLE `audit_chain` RENAME COLUMN `base_seal` TO `base_signature`;
+-- Every audited change writes this, so each is rolled back.
+ALTER TABLE `audit_chain` RENAME COLUMN `last_mac` TO `head_signature`;
