@@ -75,10 +75,7 @@ onEachDatabase("a provider's roles", (dialect) => {
         return app.logIn({ email: ADA.email, password: NEW_PASSWORD });
       },
     ],
-    [
-      "a mailed code",
-      (app) => signInByCode(app, ADA.email),
-    ],
+    ["a mailed code", (app) => signInByCode(app, ADA.email)],
     [
       "a first password, set after a mailed code",
       async (app, session) => {

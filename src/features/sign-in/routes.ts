@@ -101,7 +101,11 @@ export const signInRoutes = [
     path: "/auth/invitation/accept",
     guard: anyone,
     summary: "Accept an invitation: choose a password, unless passwords are off, and sign in",
-    body: Type.Object({ token: LinkToken, new_password: Type.Optional(NewPassword), name: Type.Optional(Nullable(Name)) }),
+    body: Type.Object({
+      token: LinkToken,
+      new_password: Type.Optional(NewPassword),
+      name: Type.Optional(Nullable(Name)),
+    }),
     bearerFields: ["bearer", "device_token"],
     answers: { 200: SignedIn },
     errors: [
