@@ -404,7 +404,7 @@ export interface Routes {
       };
     };
     data: SignedIn;
-    code: "malformed_body" | "not_authenticated" | "invalid_credentials" | "invalid_code" | "mfa_required" | "forbidden" | "cross_origin" | "body_too_large" | "unsupported_media_type" | "invalid_input" | "rate_limited" | "passkeys_not_configured" | "overloaded" | "unavailable";
+    code: "malformed_body" | "not_authenticated" | "invalid_credentials" | "invalid_code" | "mfa_required" | "forbidden" | "sso_required" | "cross_origin" | "body_too_large" | "unsupported_media_type" | "invalid_input" | "rate_limited" | "passkeys_not_configured" | "overloaded" | "unavailable";
   };
   /** Email a sign-in code and magic link, which work only with the cookie or attempt_token from this response */
   "POST /auth/email/login": {
@@ -444,7 +444,7 @@ export interface Routes {
   "POST /auth/reauth/email": {
     input: unknown;
     data: Message;
-    code: "not_authenticated" | "forbidden" | "cross_origin" | "rate_limited" | "mail_not_configured" | "overloaded" | "unavailable";
+    code: "not_authenticated" | "forbidden" | "sso_required" | "cross_origin" | "rate_limited" | "mail_not_configured" | "overloaded" | "unavailable";
   };
   /** Re-authenticate with an emailed code; after mfa_required, send the second factor alone to /auth/reauth */
   "POST /auth/reauth/email/verify": {
@@ -455,7 +455,7 @@ export interface Routes {
       };
     };
     data: SignedIn;
-    code: "malformed_body" | "not_authenticated" | "invalid_code" | "mfa_required" | "cross_origin" | "body_too_large" | "unsupported_media_type" | "invalid_input" | "rate_limited" | "overloaded" | "unavailable";
+    code: "malformed_body" | "not_authenticated" | "invalid_code" | "mfa_required" | "sso_required" | "cross_origin" | "body_too_large" | "unsupported_media_type" | "invalid_input" | "rate_limited" | "overloaded" | "unavailable";
   };
   /** List the enabled sign-in methods */
   "GET /auth/methods": {
@@ -600,7 +600,7 @@ export interface Routes {
       };
     };
     data: SignedIn;
-    code: "malformed_body" | "not_authenticated" | "invalid_credentials" | "mfa_enrolment_required" | "reauth_required" | "cross_origin" | "not_found" | "body_too_large" | "unsupported_media_type" | "password_breached" | "password_reused" | "invalid_input" | "rate_limited" | "overloaded" | "unavailable";
+    code: "malformed_body" | "not_authenticated" | "invalid_credentials" | "mfa_enrolment_required" | "reauth_required" | "sso_required" | "cross_origin" | "not_found" | "body_too_large" | "unsupported_media_type" | "password_breached" | "password_reused" | "invalid_input" | "rate_limited" | "overloaded" | "unavailable";
   };
   /** Email a password reset link; the response is the same for any email address */
   "POST /auth/password/forgot": {

@@ -3,7 +3,7 @@ import { mailTo, NEW_PASSWORD, reset } from "../accounts/steps.ts";
 import { bearer, USERS } from "../admin/staff.ts";
 import { addSoftKey, softAssertion } from "../assurance/soft-key.ts";
 import { outcome, verify } from "../factors/support.ts";
-import { disown, EVE, endOf, identitiesOf, me, start } from "../social/support.ts";
+import { disown, EVE, endOf, identitiesOf, me, start, typeMailedCode } from "../social/support.ts";
 import { onEachDatabase } from "../support/needs.ts";
 
 const REFUSED = "401 invalid_credentials";
@@ -203,4 +203,51 @@ test("where a passkey is the only way in, its owner is mailed a way back that st
   const back = app.client();
   expect(outcome(await back.post("/auth/invitation/accept", { token }))).toBe("401 mfa_required");
   expect([await present(own, back), await back.check()]).toEqual(["200", 200]);
+});
+
+test("an owner whose way back has expired gets another by showing the suspended passkey", async () => {
+  const { app, owner, admin, path, addPasskey, present } = await withIntruder("sqlite");
+  const own = await addPasskey(owner);
+  await app.restart({ PASSWORD_SIGN_IN: "off" });
+  await admin.patch(path, { email: owner.email });
+  await app.mailbox.take(owner.email, /Sign in to your account again/);
+  app.clock.advance({ days: 8 });
+
+  for (let each = 0; each < 7; each++) expect(await present(own)).toBe(REFUSED);
+  const links = (await mailTo(app, owner.email)).filter(({ subject }) => /account again/.test(subject));
+  expect(links).toHaveLength(1 + 5);
+  const back = app.client();
+  await back.post("/auth/invitation/accept", { token: links.at(-1).token });
+  expect([await present(own, back), await back.check()]).toEqual(["200", 200]);
+});
+
+onEachDatabase('"this wasn\'t me" after a reset', (dialect) => {
+  test.each([
+    ["first", 0, 0],
+    ["second", 1, 1],
+  ])("still removes the passkeys since the %s sign-in, and requires none", async (_which, link, left) => {
+    const { app, owner, intruder, addPasskey, present, resetByMail } = await withIntruder(dialect);
+    const first = await addPasskey(intruder);
+    const again = app.client();
+    await present(first, again);
+    await addPasskey(again);
+    const notices = (await mailTo(app, owner.email)).filter(({ text }) => /A\s+passkey\s+was/.test(text));
+    await resetByMail();
+
+    expect(outcome(await app.client().post("/auth/not-me", { token: notices[link].token }))).toBe("200");
+    await resetByMail();
+    const back = await app.logIn(owner);
+    expect([outcome(back.answer), (await passkeysOf(back)).length]).toEqual(["200", left]);
+  });
+});
+
+test("an identity that a mailed code let back in counts as kept", async () => {
+  const { app, owner, admin, path, link, visit, resetByMail } = await withIntruder("sqlite");
+  await link(owner, EVE);
+  await admin.patch(path, { email: owner.email });
+  const talkedIntoIt = await visit(EVE);
+  expect(endOf(await typeMailedCode(app, talkedIntoIt, owner.email))).toBe("account");
+  await app.mailbox.take(owner.email, /was kept/);
+  await resetByMail();
+  expect(endOf((await visit(EVE)).answer)).toBe("social");
 });

@@ -4,7 +4,7 @@ import { bearer, USERS } from "../admin/staff.ts";
 import { addSoftKey, softAssertion } from "../assurance/soft-key.ts";
 import { ask, codeIn, reauthByCode, signInByCode } from "../email-code/support.ts";
 import { outcome, verify } from "../factors/support.ts";
-import { addApp } from "../oidc-provider/support.ts";
+import { addApp, multiplyGrants } from "../oidc-provider/support.ts";
 import { PASSWORD } from "../support/app.ts";
 import { onEachDatabase } from "../support/needs.ts";
 import { ADA, endOf, giveAddress, giveCode, identitiesOf, me, start, TRUSTED } from "./support.ts";
@@ -101,6 +101,15 @@ onEachDatabase("a provider's roles", (dialect) => {
     expect([(await me(user)).roles, (await user.get(USERS)).status]).toEqual([["editor"], 403]);
     expect(endOf(await reauth(user, inGroups(), secondsAgo(3600)))).toBe("reauth_required");
     expect((await me(user)).roles).toEqual([]);
+  });
+
+  test("can go at a sign-in that then works, even for a user with very many tokens", async () => {
+    const { app, visit } = await start(dialect, MAPPED);
+    const earlier = await visit(inGroups("writers"));
+    await (await addApp(app)).signIn(earlier);
+    await multiplyGrants(app, 5_000);
+    const later = await visit(inGroups());
+    expect([(await me(later)).roles, await earlier.check()]).toEqual([[], 401]);
   });
 
   test("are its own, and so are an administrator's", async () => {

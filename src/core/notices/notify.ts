@@ -9,6 +9,7 @@ import { tryConsume } from "../throttling/consume.ts";
 import { noticesTo } from "../throttling/rate-limits.ts";
 import { issueToken } from "../tokens/issue.ts";
 import { nextRevision, UNDO_WINDOW } from "../users/changes/store.ts";
+import { allowsPassword } from "../users/required-providers.ts";
 import type { User } from "../users/user.ts";
 import type { Notice } from "./emails.ts";
 import { pageUrl } from "./links.ts";
@@ -51,7 +52,7 @@ export async function notify(
     subject: notice.subject,
     paragraphs: [
       ...paragraphs,
-      `${UNDOES}${services.config.PASSWORD_SIGN_IN ? " You can then choose a new password." : ""} ${lifetime}`,
+      `${UNDOES}${allowsPassword(services.config, user.email) ? " You can then choose a new password." : ""} ${lifetime}`,
     ],
     link: { label: "This wasn't me", url: pageUrl(services, "not-me", token) },
   });

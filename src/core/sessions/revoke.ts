@@ -71,7 +71,8 @@ async function changePrivileges(
   const change = changeOf(before);
   if (Bun.deepEquals({ ...before, ...change }, before)) return before;
   const after = await writeAccount(tx, userId, change);
-  if (before.mfaEnabled !== after.mfaEnabled || before.roles.join() !== after.roles.join())
-    await revoke(services, tx, after, { cause: "privilege_change", before });
-  return after;
+  if (before.mfaEnabled === after.mfaEnabled && before.roles.join() === after.roles.join()) return after;
+  await revoke(services, tx, after, { cause: "privilege_change", before });
+  // That may have begun a generation, which a sign-in must open its session in.
+  return (await lockAccount(tx, userId)) as UserRow;
 }

@@ -3,11 +3,13 @@ import type { Config } from "../../platform/config/config.ts";
 import { hashToken } from "../../platform/crypto/tokens.ts";
 import type { Tx } from "../../platform/db/types.ts";
 import { deviceName } from "../../platform/lib/device-name.ts";
+import type { Requester } from "../../platform/lib/requester.ts";
 import type { Instant } from "../../platform/lib/time.ts";
 import { audit } from "../audit/record.ts";
 import { wasNewDevice } from "../devices/devices.ts";
 import { findKnownDevice } from "../devices/store.ts";
 import { notices, SOME_ARE_SUSPENDED } from "../notices/emails.ts";
+import type { Initiator } from "../notices/notify.ts";
 import { notify } from "../notices/notify.ts";
 import type { Undo } from "../revocation.ts";
 import type { Services } from "../services.ts";
@@ -39,24 +41,31 @@ export async function deviceFirstSeenAt(
   return (await findSession(tx, session.tokenHash, 0))?.metadata.deviceFirstSeenAt;
 }
 
+/** Who adds or keeps a credential, and when the account first saw their device. */
+export interface Adder extends Initiator {
+  requester: Requester;
+  deviceFirstSeenAt: Instant | undefined;
+}
+
+export const adderOf = async (services: Services, tx: Tx, caller: Caller): Promise<Adder> => ({
+  requester: caller.requester,
+  sessionId: caller.session.id,
+  deviceFirstSeenAt: await deviceFirstSeenAt(services, tx, caller),
+});
+
 /** Keeping a credential is as good as adding it, so recovery treats both alike. */
 export async function recordKept(
   services: Services,
   tx: Tx,
-  caller: Caller,
+  user: UserRow,
+  adder: Adder,
   credential: Suspendable,
   id: string,
 ): Promise<void> {
-  const { requester, session } = caller;
-  const { user } = session;
+  const { requester, deviceFirstSeenAt } = adder;
   await consumeIn(services, tx, requester, perUser(services, user.id, "keep"));
-  const change = {
-    kind: "kept",
-    id,
-    deviceFirstSeenAt: await deviceFirstSeenAt(services, tx, caller),
-  } as const;
-  await recordChange(tx, user.id, change, services.clock());
-  await notify(services, tx, user, notices.kept(credential), { requester, sessionId: session.id });
+  await recordChange(tx, user.id, { kind: "kept", id, deviceFirstSeenAt }, services.clock());
+  await notify(services, tx, user, notices.kept(credential), adder);
   audit(services, tx, {
     type: "credential_kept",
     actor: "user",

@@ -3,7 +3,9 @@ import type { Tx } from "../../platform/db/types.ts";
 import { Refusal } from "../../platform/lib/errors.ts";
 import { mailResetLink } from "../notices/links.ts";
 import type { Services } from "../services.ts";
-import { requiredProviders } from "../users/required-providers.ts";
+import { tryConsume } from "../throttling/consume.ts";
+import type { RateLimit } from "../throttling/rate-limits.ts";
+import { hasRequiredProvider, mailboxIsWayIn } from "../users/required-providers.ts";
 import type { User, UserRow } from "../users/user.ts";
 import { usesPassword } from "../users/user.ts";
 
@@ -23,18 +25,23 @@ export async function keepingAWayIn<T>(
   return removed;
 }
 
-/** For an owner whose passkeys have been suspended, on a server where neither a reset nor a mailed code lets them in. */
-export async function offerWayBack(services: Services, tx: Tx, account: UserRow): Promise<void> {
+/**
+ * For an owner whose passkeys have been suspended, on a server where neither a reset nor a mailed code lets them in.
+ * Says whether a link was mailed, now or within `limit`.
+ */
+export async function offerWayBack(
+  services: Services,
+  tx: Tx,
+  account: UserRow,
+  limit?: RateLimit,
+): Promise<boolean> {
   const { config } = services;
-  if (
-    config.PASSWORD_SIGN_IN ||
-    config.EMAIL_SIGN_IN ||
-    !canMail(config) ||
-    requiredProviders(config, account.email).length > 0
-  )
-    return;
-  if (!(await hasWayIn(services, tx, account)))
+  const { email } = account;
+  if (!canMail(config) || mailboxIsWayIn(config, email) || hasRequiredProvider(config, email)) return false;
+  if (await hasWayIn(services, tx, account)) return false;
+  if (!limit || (await tryConsume(services, tx, limit)) !== "over")
     await mailResetLink(services, tx, account, { kind: "wayBack" });
+  return true;
 }
 
 async function hasWayIn(services: Services, tx: Tx, account: User): Promise<boolean> {

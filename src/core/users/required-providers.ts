@@ -16,6 +16,16 @@ export function speaksFor({ DOMAINS }: ProviderConfig, email = ""): boolean {
 export const requiredProviders = ({ PROVIDERS }: Config, email: string): ProviderConfig[] =>
   PROVIDERS.filter((provider) => provider.REQUIRED && speaksFor(provider, email));
 
+export const hasRequiredProvider = (config: Config, email: string): boolean =>
+  requiredProviders(config, email).length > 0;
+
+export const allowsPassword = (config: Config, email: string): boolean =>
+  config.PASSWORD_SIGN_IN && !hasRequiredProvider(config, email);
+
+/** Whether the address's owner can get in by a reset or by a mailed code. */
+export const mailboxIsWayIn = (config: Config, email: string): boolean =>
+  (config.PASSWORD_SIGN_IN || config.EMAIL_SIGN_IN) && !hasRequiredProvider(config, email);
+
 export function lacksRequiredProvider(config: Config, email: string, [first]: Proof[]): boolean {
   const required = requiredProviders(config, email);
   return required.length > 0 && !required.some(({ name }) => first === PROVIDER_PROOF + name);

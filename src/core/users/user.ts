@@ -3,6 +3,7 @@ import type { Tables } from "../../platform/db/types.ts";
 import { parseEmail } from "../../platform/lib/email-address.ts";
 import { invalidField } from "../../platform/lib/errors.ts";
 import { rfc3339 } from "../../platform/lib/time.ts";
+import { allowsPassword } from "./required-providers.ts";
 
 /** A user's whole row, secrets included. */
 export type UserRow = Tables["users"]["$inferSelect"];
@@ -64,6 +65,6 @@ export function emailFrom(config: Config, input: string, field = "email"): strin
   return parsed.email;
 }
 
-/** A stored password counts for nothing while `PASSWORD_SIGN_IN` is off. */
+/** A stored password counts for nothing while `PASSWORD_SIGN_IN` is off, or a provider is required. */
 export const usesPassword = (config: Config, user: User): boolean =>
-  config.PASSWORD_SIGN_IN && user.hasPassword;
+  user.hasPassword && allowsPassword(config, user.email);

@@ -12,7 +12,7 @@ import { perIp, perRecipient, perUser } from "../../core/throttling/rate-limits.
 import type { TokenData } from "../../core/tokens/purposes.ts";
 import { tokensOf, voidTokens } from "../../core/tokens/store.ts";
 import { refuseLeavingDomains } from "../../core/users/admission.ts";
-import { requiredProviders } from "../../core/users/required-providers.ts";
+import { hasRequiredProvider } from "../../core/users/required-providers.ts";
 import { findAccountByEmail, updateAccount } from "../../core/users/store.ts";
 import { emailFrom, type UserRow } from "../../core/users/user.ts";
 import type { Config } from "../../platform/config/config.ts";
@@ -86,7 +86,7 @@ export async function applyEmailChange(
 
 /** A move would lead out from under a required provider, or into its domain without it. */
 function refuseRequiredDomains(config: Config, from: string, to: string): void {
-  if ([from, to].some((email) => requiredProviders(config, email).length > 0))
+  if ([from, to].some((email) => hasRequiredProvider(config, email)))
     throw invalidField(
       "new_email",
       "That domain uses single sign-on, so only an administrator can make this change.",

@@ -8,6 +8,7 @@ import { suspensionNote } from "../../core/sessions/suspension.ts";
 import { offerWayBack } from "../../core/sessions/ways-in.ts";
 import { resetNoticeLimits } from "../../core/throttling/rate-limits.ts";
 import { voidTokens } from "../../core/tokens/store.ts";
+import { allowsPassword } from "../../core/users/required-providers.ts";
 import { findAccountByEmail, lockAccount, updateAccount } from "../../core/users/store.ts";
 import type { UserRow } from "../../core/users/user.ts";
 import type { Config } from "../../platform/config/config.ts";
@@ -23,6 +24,8 @@ import { voidOutrankedLinks } from "./link-rank.ts";
 export interface Secured {
   /** A second factor is still required, and none is left to answer with. */
   awaitsAdministrator: boolean;
+  /** A link to choose a new password has been mailed. */
+  awaitsPassword: boolean;
 }
 
 /** "This wasn't me": throws everyone out, undoes what was done since the sign-in in question, and starts a reset. */
@@ -50,7 +53,8 @@ export async function disown(services: Services, requester: Requester, secret: s
       notices.secured(...outcomes(services.config, account, methods, hasMoved), ...suspensionNote(affected)),
       requester,
     );
-    if (services.config.PASSWORD_SIGN_IN) await mailResetLink(services, tx, account);
+    const awaitsPassword = allowsPassword(services.config, account.email);
+    if (awaitsPassword) await mailResetLink(services, tx, account);
     if (affected.passkeys) await offerWayBack(services, tx, account);
     const details = {
       session: sessionId ?? "none",
@@ -59,7 +63,7 @@ export async function disown(services: Services, requester: Requester, secret: s
       methods,
     };
     audit(services, tx, { type: "not_me", actor: "user", requester, user: account, details });
-    return { awaitsAdministrator: account.mfaEnabled && methods.length === 0 };
+    return { awaitsAdministrator: account.mfaEnabled && methods.length === 0, awaitsPassword };
   });
 }
 
@@ -69,7 +73,7 @@ function* outcomes(
   methods: FactorMethod[],
   hasMoved: boolean,
 ): Generator<string> {
-  if (config.PASSWORD_SIGN_IN)
+  if (allowsPassword(config, account.email))
     yield "The account has no password until a new one is chosen, with the link in our next message.";
   if (hasMoved) yield "The account uses this email address again.";
   yield "Any second factor or recovery codes added since the sign-in in question were removed.";

@@ -81,11 +81,11 @@ export const accountRoutes = [
     answers: { 200: Message },
     errors: ["invalid_token", "account_disabled", "email_taken", "rate_limited"],
     async handle({ services, requester, body }) {
-      const { awaitsAdministrator } = await disown(services, requester, body.token);
+      const { awaitsAdministrator, awaitsPassword } = await disown(services, requester, body.token);
       if (awaitsAdministrator) return message(200, `Everyone has been signed out. ${AWAITS_ADMINISTRATOR}`);
       return message(
         200,
-        `Everyone has been signed out. ${services.config.PASSWORD_SIGN_IN ? "Check your inbox to choose a new password" : "Sign in again"}`,
+        `Everyone has been signed out. ${awaitsPassword ? "Check your inbox to choose a new password" : "Sign in again"}`,
       );
     },
   }),

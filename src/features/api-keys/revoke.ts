@@ -2,7 +2,7 @@ import { audit } from "../../core/audit/record.ts";
 import type { Services } from "../../core/services.ts";
 import { asCaller } from "../../core/sessions/as-caller.ts";
 import type { Caller } from "../../core/sessions/session.ts";
-import { recordKept } from "../../core/sessions/suspension.ts";
+import { adderOf, recordKept } from "../../core/sessions/suspension.ts";
 import { Refusal } from "../../platform/lib/errors.ts";
 import { actOf, type Operator, onAccount } from "../admin/operator.ts";
 import type { KeyView } from "./list.ts";
@@ -47,7 +47,7 @@ export function keepOwnKey(services: Services, caller: Caller, id: string): Prom
     if (!key) throw noSuchKey();
     if (key.suspended) {
       await updateKey(tx, key, { suspended: false });
-      await recordKept(services, tx, caller, "api_key", id);
+      await recordKept(services, tx, user, await adderOf(services, tx, caller), "api_key", id);
     }
     return keyView(services, { ...key, suspended: false });
   });

@@ -7,6 +7,7 @@ import type { Caller, IssuedSession } from "../../core/sessions/session.ts";
 import { consume } from "../../core/throttling/consume.ts";
 import { guess } from "../../core/throttling/guess.ts";
 import { perIp, perRecipient, wrongSignInCodes } from "../../core/throttling/rate-limits.ts";
+import { hasRequiredProvider, requireProvider } from "../../core/users/required-providers.ts";
 import type { User } from "../../core/users/user.ts";
 import { usesPassword } from "../../core/users/user.ts";
 import { canMail } from "../../platform/config/capabilities.ts";
@@ -18,11 +19,13 @@ import { reauthEmail } from "./emails.ts";
 
 /** It must be no easier than signing in, and a user without a password must have some way. */
 export function mayReauthByEmail(config: Config, user: User): boolean {
+  if (hasRequiredProvider(config, user.email)) return false;
   return canMail(config) && (config.EMAIL_SIGN_IN || !usesPassword(config, user));
 }
 
 export async function sendReauthCode(services: Services, caller: Caller): Promise<void> {
   const { requester, session } = caller;
+  requireProvider(services.config, session.user.email);
   requireMail(services);
   if (!mayReauthByEmail(services.config, session.user))
     throw new Refusal("forbidden", { detail: "Confirm your identity with your password or a passkey." });

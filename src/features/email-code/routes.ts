@@ -94,7 +94,7 @@ export const emailCodeRoutes = [
     guard: enrolling,
     summary: "Email a re-authentication code, if the user has no password or EMAIL_SIGN_IN is on",
     answers: { 202: Message },
-    errors: ["forbidden", "rate_limited", "mail_not_configured"],
+    errors: ["forbidden", "sso_required", "rate_limited", "mail_not_configured"],
     async handle({ services, who }) {
       await sendReauthCode(services, who);
       return message(202, "A code is on its way");
@@ -109,7 +109,7 @@ export const emailCodeRoutes = [
     body: Type.Object({ code: Code }),
     bearerFields: ["device_token"],
     answers: { 200: SignedIn },
-    errors: ["invalid_code", "mfa_required", "rate_limited"],
+    errors: ["invalid_code", "mfa_required", "sso_required", "rate_limited"],
     handle: async (call) =>
       answerSignIn(call, { issued: await reauthWithEmail(call.services, call.who, call.body.code) }),
   }),

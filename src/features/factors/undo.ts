@@ -6,7 +6,13 @@ import { setMfaEnabled } from "../../core/sessions/revoke.ts";
 import type { Caller } from "../../core/sessions/session.ts";
 import { deviceFirstSeenAt } from "../../core/sessions/suspension.ts";
 import type { RecordedChange } from "../../core/users/changes/store.ts";
-import { changesSince, deleteChanges, recordChange, UNDO_WINDOW } from "../../core/users/changes/store.ts";
+import {
+  amendChange,
+  changesSince,
+  deleteChanges,
+  recordChange,
+  UNDO_WINDOW,
+} from "../../core/users/changes/store.ts";
 import type { UserRow } from "../../core/users/user.ts";
 import type { FactorChange, UndoPoint } from "../../platform/db/schema/shapes.ts";
 import type { Tx } from "../../platform/db/types.ts";
@@ -138,7 +144,9 @@ export async function dropIntrudersRequirement(services: Services, tx: Tx, accou
   const factors = (await availableMethods(tx, account.id)).filter((method) => method !== "recovery_code");
   if (!isByNewDevices || factors.join() !== "passkey") return;
   await deleteFactors(tx, account.id, "recovery_code");
-  await deleteChanges(tx, account.id, changes);
+  // "This wasn't me" must still find those passkeys, but bring back neither their codes nor the need for them.
+  for (const each of changes)
+    await amendChange(tx, each, { kind: "factors", wasRequired: false, added: each.change.added });
   await setMfaEnabled(services, tx, account.id, false);
 }
 

@@ -8,6 +8,7 @@ import type { Session } from "../../core/sessions/session.ts";
 import { type Caller, type IssuedSession, isRecent } from "../../core/sessions/session.ts";
 import { consume } from "../../core/throttling/consume.ts";
 import { perUser } from "../../core/throttling/rate-limits.ts";
+import { requireProvider } from "../../core/users/required-providers.ts";
 import type { UserRow } from "../../core/users/user.ts";
 import { missingField, Refusal } from "../../platform/lib/errors.ts";
 import { watchCredentialChange } from "../risk/takeover.ts";
@@ -22,6 +23,7 @@ export async function changePassword(
   input: { current_password?: string; new_password: string },
 ): Promise<{ issued: IssuedSession; warnings: Warning[] }> {
   const { requester, session } = caller;
+  requireProvider(services.config, session.user.email);
   const owner = await accountOf(services, caller);
   const current = owner.passwordHash === null ? undefined : input.current_password;
   if (owner.passwordHash !== null && current === undefined) throw missingField("current_password");

@@ -31,6 +31,7 @@ export const passwordRoutes = [
     errors: [
       "invalid_credentials",
       "reauth_required",
+      "sso_required",
       "password_breached",
       "password_reused",
       "rate_limited",

@@ -10,6 +10,7 @@ import { consumeIn } from "../../core/throttling/consume.ts";
 import { signInsTo } from "../../core/throttling/rate-limits.ts";
 import { storeToken } from "../../core/tokens/issue.ts";
 import { consumeToken, findToken, voidTokens } from "../../core/tokens/store.ts";
+import { requireProvider } from "../../core/users/required-providers.ts";
 import type { UserRow } from "../../core/users/user.ts";
 import type { Proof } from "../../platform/db/schema/shapes.ts";
 import type { Tx } from "../../platform/db/types.ts";
@@ -33,9 +34,10 @@ export async function reauthenticate(
   caller: Caller,
   { password, ...second }: Reauthentication,
 ): Promise<IssuedSession> {
+  const first = password === undefined ? await pendingFirstProof(services, caller.session) : undefined;
+  if (first) return completeReauth(services, caller, first, second);
+  requireProvider(services.config, caller.session.user.email);
   if (password === undefined) {
-    const first = await pendingFirstProof(services, caller.session);
-    if (first) return completeReauth(services, caller, first, second);
     if (!second.passkey) throw invalidField("password", "Give your password, or a passkey.");
     return withPasskey(services, caller, second.passkey, [VERIFIED_PASSKEY]);
   }
@@ -51,6 +53,7 @@ const stepKey = (session: Session): string => `reauth ${session.id}`;
  * `mfa_required`, and for a few minutes `reauthenticate` takes that factor alone.
  */
 export async function beginReauth(services: Services, caller: Caller, proof: Proof): Promise<IssuedSession> {
+  requireProvider(services.config, caller.session.user.email, [proof]);
   if (caller.session.user.mfaEnabled) {
     await asCaller(services, caller, async (tx, { id: userId }) => {
       await voidTokens(tx, userId, ["reauth_step"]);

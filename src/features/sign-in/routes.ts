@@ -169,6 +169,7 @@ export const signInRoutes = [
       "invalid_code",
       "mfa_required",
       "forbidden",
+      "sso_required",
       "rate_limited",
       "passkeys_not_configured",
     ],

@@ -1,5 +1,6 @@
 import type { Services } from "../../core/services.ts";
 import { admitSignUp, awaitsProof, offersSignUp, signUpNeedsProof } from "../../core/users/admission.ts";
+import { mailboxIsWayIn } from "../../core/users/required-providers.ts";
 import { findAccount, findAccountByEmail } from "../../core/users/store.ts";
 import type { UserRow } from "../../core/users/user.ts";
 import { canMail } from "../../platform/config/capabilities.ts";
@@ -99,7 +100,7 @@ export async function withUnprovedAddress(
 
 /** A stranger may have opened an unverified account. With no reset and no sign-in by mail, its owner needs this way. */
 const mayClaim = (config: Config, account: UserRow): boolean =>
-  !account.emailVerified && canMail(config) && !config.PASSWORD_SIGN_IN && !config.EMAIL_SIGN_IN;
+  !account.emailVerified && canMail(config) && !mailboxIsWayIn(config, account.email);
 
 /** Goes on once the code that was mailed to `visitor.confirmed` has been typed. */
 export async function withConfirmedAddress(

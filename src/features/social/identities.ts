@@ -1,12 +1,12 @@
 import { audit, auditNow } from "../../core/audit/record.ts";
 import { wasNewDevice } from "../../core/devices/devices.ts";
-import type { Initiator } from "../../core/notices/notify.ts";
 import { notify } from "../../core/notices/notify.ts";
 import type { Services } from "../../core/services.ts";
 import { asCaller } from "../../core/sessions/as-caller.ts";
 import { revoke } from "../../core/sessions/revoke.ts";
 import type { Caller, IssuedSession } from "../../core/sessions/session.ts";
-import { deviceFirstSeenAt, recordKept } from "../../core/sessions/suspension.ts";
+import type { Adder } from "../../core/sessions/suspension.ts";
+import { adderOf, recordKept } from "../../core/sessions/suspension.ts";
 import { keepingAWayIn } from "../../core/sessions/ways-in.ts";
 import { consume } from "../../core/throttling/consume.ts";
 import { perUser } from "../../core/throttling/rate-limits.ts";
@@ -15,7 +15,6 @@ import { requiredProviders } from "../../core/users/required-providers.ts";
 import type { UserRow } from "../../core/users/user.ts";
 import type { Db, Tx } from "../../platform/db/types.ts";
 import { Refusal } from "../../platform/lib/errors.ts";
-import type { Instant } from "../../platform/lib/time.ts";
 import { watchCredentialChange } from "../risk/takeover.ts";
 import { beginReauth } from "../sign-in/reauth.ts";
 import { linkedNotice, unlinkedNotice } from "./emails.ts";
@@ -58,9 +57,8 @@ export async function linkIdentity(
     if (existing?.userId === account.id)
       await updateIdentity(tx, existing.id, { unlinkedAt: services.clock() });
     await watchCredentialChange(services, tx, caller);
-    const initiator = { requester: caller.requester, sessionId: caller.session.id };
-    const firstSeenAt = await deviceFirstSeenAt(services, tx, caller);
-    const identity = await attach(services, tx, account, provider, profile, initiator, firstSeenAt);
+    const adder = await adderOf(services, tx, caller);
+    const identity = await attach(services, tx, account, provider, profile, adder);
     if (!identity)
       throw new Refusal("identity_taken", {
         detail: `That ${provider.label} account is linked to another account here. Sign in with it, and unlink it there first.`,
@@ -76,8 +74,7 @@ export async function attach(
   account: UserRow,
   provider: Provider,
   { issuer, subject, email }: Profile,
-  initiator: Initiator,
-  deviceFirstSeenAt: Instant | undefined,
+  adder: Adder,
 ): Promise<Identity | undefined> {
   const now = services.clock();
   const known = await identitiesOf(tx, account.id);
@@ -95,18 +92,18 @@ export async function attach(
   };
   const identity = await insertIdentity(tx, row);
   if (!identity) return undefined;
-  const isByNewDevice = wasNewDevice(deviceFirstSeenAt, now);
+  const isByNewDevice = wasNewDevice(adder.deviceFirstSeenAt, now);
   await recordChange(
     tx,
     account.id,
     { kind: "identity", id: identity.id, wasLinked: false, isByNewDevice },
     now,
   );
-  await notify(services, tx, account, linkedNotice(provider.label, email), initiator);
+  await notify(services, tx, account, linkedNotice(provider.label, email), adder);
   audit(services, tx, {
     type: "identity_linked",
     actor: "user",
-    requester: initiator.requester,
+    requester: adder.requester,
     user: account,
     details: { provider: provider.name },
   });
@@ -159,7 +156,7 @@ export function keepIdentity(services: Services, caller: Caller, id: string): Pr
     if (!identity) throw new Refusal("not_found");
     if (identity.suspended) {
       await updateIdentity(tx, id, { suspended: false });
-      await recordKept(services, tx, caller, "identity", id);
+      await recordKept(services, tx, account, await adderOf(services, tx, caller), "identity", id);
     }
     return { ...identity, suspended: false };
   });

@@ -5,7 +5,9 @@ import { undoing } from "../../core/sessions/policies.ts";
 import { proofsOf } from "../../core/sessions/proofs.ts";
 import { findSessionById } from "../../core/sessions/store.ts";
 import { addedByNewDevices, auditSuspension, survivesSuspension } from "../../core/sessions/suspension.ts";
+import { hasRequiredProvider } from "../../core/users/required-providers.ts";
 import type { UserRow } from "../../core/users/user.ts";
+import { canMail } from "../../platform/config/capabilities.ts";
 import type { Tx } from "../../platform/db/types.ts";
 import { linkedIdentities } from "./identities.ts";
 import { isProviderProof } from "./providers.ts";
@@ -14,6 +16,8 @@ import { updateIdentity } from "./store.ts";
 import { endIdentities, undoIdentityChanges } from "./undo.ts";
 
 async function suspend(services: Services, tx: Tx, account: UserRow, only?: string[]): Promise<number> {
+  // Its owner could get neither a code nor an administrator's link.
+  if (!canMail(services.config) && hasRequiredProvider(services.config, account.email)) return 0;
   const identities = (await linkedIdentities(tx, account.id)).filter(
     ({ id, suspended }) => !suspended && (only?.includes(id) ?? true),
   );

@@ -4,6 +4,8 @@ import type { SignInClaims } from "../../core/lifecycle.ts";
 import { mailVerificationLink } from "../../core/notices/links.ts";
 import type { Services } from "../../core/services.ts";
 import { challengeExpired } from "../../core/sessions/challenge.ts";
+import type { Adder } from "../../core/sessions/suspension.ts";
+import { recordKept } from "../../core/sessions/suspension.ts";
 import { tryConsume } from "../../core/throttling/consume.ts";
 import { perRecipient } from "../../core/throttling/rate-limits.ts";
 import { rolesGrantedBy } from "../../core/users/roles.ts";
@@ -25,7 +27,7 @@ import type { Profile } from "./profile.ts";
 import type { Provider } from "./providers.ts";
 import { canDemandSignIn, proofBy, providerNamed } from "./providers.ts";
 import { applyRoles, sourceOf, tidyRoles } from "./roles.ts";
-import type { Identity, IdentityKey } from "./store.ts";
+import type { IdentityKey } from "./store.ts";
 import { findLinked, identitiesOf, insertIdentity, isLinked, isSame, updateIdentity } from "./store.ts";
 
 // How an identity comes to a session. Each way gives undefined if another request has changed what it was chosen on,
@@ -102,7 +104,11 @@ export async function recordIdentity(
   if (!linked) account = await verifyBySignIn(services, tx, requester, account);
   else if (!account.emailVerified && hasProved(claim, account.email))
     account = await markVerified(services, tx, requester, account);
-  const identity = linked ?? (await join(services, tx, requester, account, claim));
+  const adder = (): Promise<Adder> => adderAtSignIn(services, tx, requester, account);
+  const provider = providerNamed(services.config, claim.provider);
+  const identity = linked ?? (await attach(services, tx, account, provider, profile, await adder()));
+  if (!identity) throw new Overtaken();
+  if (identity.suspended) await recordKept(services, tx, account, await adder(), "identity", identity.id);
   await updateIdentity(tx, identity.id, {
     email: profile.email ?? null,
     suspended: false,
@@ -114,29 +120,17 @@ export async function recordIdentity(
   return applyRoles(services, tx, account, identity, profile.roles);
 }
 
-async function join(
-  services: Services,
+/** There is no session yet, so "this wasn't me" reaches back to now. */
+async function adderAtSignIn(
+  { clock }: Services,
   tx: Tx,
   requester: Requester,
   account: UserRow,
-  claim: Claim,
-): Promise<Identity> {
-  const { config, clock } = services;
+): Promise<Adder> {
   const { deviceToken } = requester;
   const known = deviceToken && (await findKnownDevice(tx, account.email, hashToken(deviceToken)));
-  const firstSeenAt = known ? known.firstSeenAt || undefined : clock();
-  const initiator = { requester, since: { revision: account.revision, at: clock() } };
-  const identity = await attach(
-    services,
-    tx,
-    account,
-    providerNamed(config, claim.provider),
-    claim.profile,
-    initiator,
-    firstSeenAt,
-  );
-  if (!identity) throw new Overtaken();
-  return identity;
+  const deviceFirstSeenAt = known ? known.firstSeenAt || undefined : clock();
+  return { requester, since: { revision: account.revision, at: clock() }, deviceFirstSeenAt };
 }
 
 /**

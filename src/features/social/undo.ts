@@ -4,7 +4,7 @@ import type { Undo } from "../../core/revocation.ts";
 import type { Services } from "../../core/services.ts";
 import { touchedSince } from "../../core/sessions/suspension.ts";
 import { changesSince, deleteChanges } from "../../core/users/changes/store.ts";
-import { requiredProviders } from "../../core/users/required-providers.ts";
+import { mailboxIsWayIn } from "../../core/users/required-providers.ts";
 import type { UserRow } from "../../core/users/user.ts";
 import type { Tx } from "../../platform/db/types.ts";
 import { endedNotice } from "./emails.ts";
@@ -41,9 +41,7 @@ export async function undoIdentityChanges(
   }
 
   // Where providers are the only way in, removing every identity would shut the owner out too.
-  const isOnlyWay =
-    (!config.PASSWORD_SIGN_IN && !config.EMAIL_SIGN_IN) ||
-    requiredProviders(config, account.email).length > 0;
+  const isOnlyWay = !mailboxIsWayIn(config, account.email);
   if (isOnlyWay && (await linkedIdentities(tx, account.id)).length === added.length) inDoubt.push(...added);
   else for (const identity of added) await detach(services, tx, account, identity);
   await deleteChanges(tx, account.id, recorded);

@@ -56,6 +56,18 @@ export async function changesSince<Kind extends AccountChange["kind"]>(
   return all.filter((each): each is RecordedChange<Kind> => kinds.includes(each.change.kind));
 }
 
+export async function amendChange(
+  tx: Tx,
+  { userId, revision }: RecordedChange,
+  change: AccountChange,
+): Promise<void> {
+  const { accountChanges: changes } = tx.tables;
+  await tx.orm
+    .update(changes)
+    .set({ change })
+    .where(and(eq(changes.userId, userId), eq(changes.revision, revision)));
+}
+
 export async function deleteChanges(tx: Tx, userId: number, recorded: RecordedChange[]): Promise<void> {
   const { accountChanges: changes } = tx.tables;
   const revisions = recorded.map(({ revision }) => revision);

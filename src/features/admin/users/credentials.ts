@@ -7,6 +7,7 @@ import type { Services } from "../../../core/services.ts";
 import { revoke } from "../../../core/sessions/revoke.ts";
 import { unlockCodes, unlockPassword } from "../../../core/throttling/rate-limits.ts";
 import { voidTokens } from "../../../core/tokens/store.ts";
+import { hasRequiredProvider } from "../../../core/users/required-providers.ts";
 import { findAccount } from "../../../core/users/store.ts";
 import { canMail } from "../../../platform/config/capabilities.ts";
 import type { Config } from "../../../platform/config/config.ts";
@@ -36,6 +37,11 @@ export function startReset(
   id: number,
 ): Promise<{ mailed: boolean; link?: string }> {
   return onAccount(services, operator, id, async (tx, account) => {
+    if (hasRequiredProvider(services.config, account.email))
+      throw new Refusal("forbidden", {
+        detail:
+          "The user must sign in through their organization's provider, so no link would work. To suspend their passkeys, linked accounts and API keys, set their email address.",
+      });
     const isNew = await isUnused(tx, account);
     // Without passwords, a new invitation is how an administrator lets someone back in, unless a mailed code can.
     if (!isNew && services.config.EMAIL_SIGN_IN && !services.config.PASSWORD_SIGN_IN)

@@ -2,7 +2,7 @@ import { audit } from "../../../core/audit/record.ts";
 import type { Services } from "../../../core/services.ts";
 import { asCaller } from "../../../core/sessions/as-caller.ts";
 import type { Caller } from "../../../core/sessions/session.ts";
-import { recordKept } from "../../../core/sessions/suspension.ts";
+import { adderOf, recordKept } from "../../../core/sessions/suspension.ts";
 import { keepingAWayIn } from "../../../core/sessions/ways-in.ts";
 import { invalidField, Refusal } from "../../../platform/lib/errors.ts";
 import type { Enrolled } from "../changes.ts";
@@ -47,7 +47,7 @@ export function keepPasskey(services: Services, caller: Caller, id: string): Pro
     const view = passkeyView({ ...passkey, suspended: false });
     if (!passkey.suspended) return view;
     await updatePasskey(tx, account.id, id, { suspended: false });
-    await recordKept(services, tx, caller, "passkey", id);
+    await recordKept(services, tx, account, await adderOf(services, tx, caller), "passkey", id);
     if (account.mfaEnabled) return view;
     await recordFactorAdded(services, tx, caller, account, { method: "passkey", passkeyId: id });
     return { ...view, ...(await turnOnMfa(services, tx, caller, account)) };
