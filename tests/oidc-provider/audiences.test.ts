@@ -125,3 +125,13 @@ test("the console shows and sets a client's reach, and a form that was open mean
   await (await openForm(admin, page))({ any_audience: "users" });
   expect((await stored()).any_audience).toBe("users");
 });
+
+test("the console's form as 0.2.0 sent it leaves a client's audiences alone", async () => {
+  const { app: server, admin } = await startWithAdmin("sqlite");
+  const app = await addApp(server, { audiences: [API] });
+  await admin.request("POST", `/auth/ui/admin/clients/${app.client_id}`, { form: { name: "Renamed" } });
+  expect((await bearer(server).get(`${CLIENTS}/${app.client_id}`)).body).toMatchObject({
+    name: "Renamed",
+    audiences: [API],
+  });
+});

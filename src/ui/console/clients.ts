@@ -132,7 +132,8 @@ function settingsFrom(input: Partial<Record<keyof typeof FIELDS, string>>): Clie
     post_logout_redirect_uris: wordsOf(input.post_logout_redirect_uris),
     backchannel_logout_uri: input.backchannel_logout_uri?.trim() ?? null,
     role: input.role?.trim() ?? null,
-    audiences: wordsOf(input.audiences),
+    // An empty field looks like a missing one, and a program may post the form without these two.
+    audiences: input.any_audience || input.audiences ? wordsOf(input.audiences) : undefined,
     any_audience: input.any_audience as AnyAudience | undefined,
     trusted: input.trusted !== undefined,
     require_mfa: input.require_mfa !== undefined,
