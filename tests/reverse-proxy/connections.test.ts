@@ -1,4 +1,7 @@
 import { expect, test } from "bun:test";
+import { once } from "node:events";
+import { createServer } from "node:net";
+import { endOfTest } from "../support/cleanup.ts";
 import { describeWith, PYTHON_FASTAPI, program } from "../support/needs.ts";
 import { eventually } from "../support/net.ts";
 import { newId, nodeApp, noteOf, openRaw, protect, raw, startApp, startNginx } from "./support.ts";
@@ -82,4 +85,53 @@ describeWith(["python3"], "an app that leaves a body unread", () => {
     await user.post("/a", { secret: 1 });
     expect((await user.post("/b", {})).body).toEqual(["POST /a", "POST /b"]);
   });
+});
+
+/** An app that is given each request's line and socket, and answers in raw text. */
+async function protectRawApp(answer) {
+  const server = createServer((socket) => {
+    socket.on("error", () => {}).on("data", (data) => answer(String(data).split(" HTTP/")[0], socket));
+  });
+  await once(server.listen(0, "127.0.0.1"), "listening");
+  endOfTest.add(() => server.close());
+  return protect({ UPSTREAM_URL: `http://127.0.0.1:${server.address().port}` });
+}
+
+const headOf = (status, length) => `HTTP/1.1 ${status} Status\r\nContent-Length: ${length}\r\n\r\n`;
+const answerOf = (text, status = 200) => headOf(status, text.length) + text;
+
+test.each([
+  ["HEAD", 200],
+  ["GET", 204],
+  ["GET", 304],
+])("a body that follows the answer to %s with %d is never the next answer", async (method, status) => {
+  const planted = answerOf("Planted");
+  const { user } = await protectRawApp((line, socket) => {
+    // The body is as late as it can be: it comes after the next request.
+    if (socket.owesBody) socket.write(planted);
+    socket.owesBody = line.endsWith("/upload");
+    socket.write(socket.owesBody ? headOf(status, planted.length) : answerOf(line));
+  });
+  for (const next of ["GET", "POST"]) {
+    expect((await user.request(method, "/upload")).status).toBe(status);
+    expect((await user.request(next, "/x")).text).toBe(`${next} /x`);
+  }
+});
+
+test.each([
+  ["every answer", "POST /x"],
+  ["a failure", "GET /fails"],
+])("a write does not meet a connection that the app closes unannounced after %s", async (_, last) => {
+  const { user } = await protectRawApp((line, socket) => {
+    if (socket.isClosing) return;
+    socket.write(answerOf(line, line.endsWith("/fails") ? 500 : 200));
+    socket.isClosing = line === last;
+    if (socket.isClosing) setTimeout(() => socket.end(), 5);
+  });
+  const statuses = [];
+  for (let round = 0; round < 5; round++) {
+    await user.request(...last.split(" "));
+    statuses.push((await user.post("/x", round % 2 ? {} : undefined)).status);
+  }
+  expect(statuses).toEqual(Array(5).fill(200));
 });

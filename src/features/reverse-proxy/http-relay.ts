@@ -34,12 +34,12 @@ export class HttpRelay implements Relay, Receiver {
     private readonly upstream: Upstream,
     private readonly open: OpenRelays,
   ) {
-    const { method, headers, body } = admitted.context.request;
+    const { request } = admitted.context;
     this.visitor = admitted.visitor;
-    this.expectsBody = method !== "HEAD";
+    this.expectsBody = request.method !== "HEAD";
     open.add(this);
-    if (body) this.#upload(new RequestBody(headers, body));
-    else this.#send();
+    if (isRepeatable(request)) this.#send(upstream.takeIdle());
+    else this.#write(request.body ? new RequestBody(request.headers, request.body) : undefined);
   }
 
   /** Rejects with a Refusal if there is nothing of the app's to send. */
@@ -47,31 +47,31 @@ export class HttpRelay implements Relay, Receiver {
     return this.#outcome.promise;
   }
 
-  #send(body?: RequestBody, mayBeIdle = true): Connection {
+  #send(idle?: Connection, body?: RequestBody, isShared = true): Connection {
     const { request } = this.admitted.context;
-    const isShared = mayShareConnection(body);
-    const idle = isShared && mayBeIdle ? this.upstream.takeIdle(isRepeatable(request)) : undefined;
     this.#mayRepeat = idle !== undefined && isRepeatable(request);
     this.#connection = idle ?? this.upstream.connect();
     this.#connection.begin(requestStart(request, this.admitted, body, isShared), this, isShared);
     return this.#connection;
   }
 
-  async #upload(body: RequestBody): Promise<void> {
+  async #write(body: RequestBody | undefined): Promise<void> {
     const goesOn = (): boolean => {
       this.#lastSentAt = performance.now();
       this.wasActive = true;
       return !this.#isOver;
     };
     try {
-      await body.gather();
-      if (!goesOn()) return;
-      const connection = this.#send(body);
-      if (!body.isWhole) await sendRest(body, connection, goesOn);
+      await body?.gather();
+      const isShared = mayShareConnection(body);
+      const idle = isShared ? await this.upstream.takeForWrite() : undefined;
+      if (!goesOn()) return idle?.close();
+      const connection = this.#send(idle, body, isShared);
+      if (body && !body.isWhole) await sendRest(body, connection, goesOn);
     } catch {
       this.cut(clientLeft());
     } finally {
-      if (!body.isWhole) body.discard();
+      if (!body?.isWhole) body?.discard();
     }
   }
 
@@ -84,6 +84,9 @@ export class HttpRelay implements Relay, Receiver {
     if (context.request.body && LEAVES_BODIES_UNREAD.test(headers.get("server") ?? "")) connection.retire();
     this.isEndless = headers.get("content-type")?.startsWith("text/event-stream") === true;
     const isEmpty = !this.expectsBody || status === 204 || status === 304;
+    // A careless app sends the body all the same, and it would pass for the answer to someone else's request.
+    if (!this.expectsBody || (isEmpty && Number(headers.get("content-length")) > 0)) connection.retire();
+    if (status >= 500) connection.mayBeClosing = true;
     this.#body = new AnswerBody(context, headers, connection, {
       isEndless: this.isEndless,
       onReady: (body) => {
@@ -108,7 +111,7 @@ export class HttpRelay implements Relay, Receiver {
 
   onError(error: Error): void {
     // The app may have closed the idle connection just as it was taken.
-    if (this.#mayRepeat && !this.#body) this.#send(undefined, false);
+    if (this.#mayRepeat && !this.#body) this.#send();
     else this.cut(appFailed(this.admitted.context, (error as NodeJS.ErrnoException).code ?? error.message));
   }
 

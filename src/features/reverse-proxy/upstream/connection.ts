@@ -12,6 +12,8 @@ export interface Address {
 export class Connection {
   /** When its last answer ended, by `performance.now()`. */
   idleSince = 0;
+  /** Some apps close a connection after every answer without saying so, and more do after a failure. */
+  mayBeClosing = true;
   readonly #parser = new AnswerParser();
   #socket: Bun.Socket | undefined;
   #isReady = false;
@@ -51,10 +53,15 @@ export class Connection {
     Bun.connect({ hostname, port, tls, socket }).catch((error) => this.close(error));
   }
 
+  get isClosed(): boolean {
+    return this.#isClosed;
+  }
+
   /** Sends the start of a request. With `mayReuse` that is all of it, and another may follow its answer. */
   begin(start: Uint8Array, receiver: Receiver, mayReuse: boolean): void {
     this.#parser.receiver = receiver;
     this.#mayReuse = mayReuse;
+    this.mayBeClosing = this.idleSince === 0;
     this.#socket?.timeout(0);
     this.#queue(start);
   }

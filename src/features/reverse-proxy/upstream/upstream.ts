@@ -5,6 +5,8 @@ import { type Address, Connection } from "./connection.ts";
  * seconds, so a connection that has been idle for well under one is not about to be closed.
  */
 const FRESH_MS = 600;
+/** An app that closes a connection because of its last answer has done so by then. */
+const CLOSING_MS = 50;
 
 /**
  * The app, and the connections to it. `fetch` will not do here: it allows a process 256 requests at once, which as
@@ -29,12 +31,18 @@ export class Upstream {
   }
 
   /** The one that was used last, so that those left from a burst time out. */
-  takeIdle(isRepeatable: boolean): Connection | undefined {
-    const connection = this.#idle.pop();
-    if (!connection || isRepeatable || performance.now() - connection.idleSince < FRESH_MS) return connection;
-    // A new one is about to take its place.
-    connection.close();
-    return undefined;
+  takeIdle(): Connection | undefined {
+    return this.#idle.pop();
+  }
+
+  /** The same for a request that cannot be sent again, so only one that the app is not about to close. */
+  async takeForWrite(): Promise<Connection | undefined> {
+    const connection = this.takeIdle();
+    if (!connection) return undefined;
+    const idleMs = performance.now() - connection.idleSince;
+    if (idleMs >= FRESH_MS) connection.close();
+    else if (connection.mayBeClosing && idleMs < CLOSING_MS) await Bun.sleep(CLOSING_MS - idleMs);
+    return connection.isClosed ? undefined : connection;
   }
 
   closeIdle(): void {
