@@ -19,6 +19,7 @@ import { inspectHash } from "../../src/platform/crypto/hash-formats/index.ts";
 import { deviceName } from "../../src/platform/lib/device-name.ts";
 import { parseEmail } from "../../src/platform/lib/email-address.ts";
 import { OperatorError, Refusal } from "../../src/platform/lib/errors.ts";
+import { startPostern } from "../support/app.ts";
 import { databasesPlace, endOfRun, tempFolder } from "../support/cleanup.ts";
 import { attempt } from "./support.ts";
 
@@ -59,7 +60,6 @@ const CASES = {
     ["http://localhost…!"],
   ],
   "an email address": [(text) => [parseEmail(text), parseEmail(`a@${text.slice(-1_000)}`)], Refusal, ["…é"]],
-  "a search": [(q) => filterFrom({ q }), Refusal, ["…!"]],
   "a hash": [
     (text) => inspectHash(text.slice(0, 1_020)),
     Refusal,
@@ -89,18 +89,24 @@ const CASES = {
   YAML: [importing, OperatorError, ["users:\n  ann:\n    email: a@b.c\n …#\n"]],
 };
 
-test.each(Object.entries(CASES))(
-  "%s is quick on long runs of one thing",
-  async (_name, [parse, OwnError, templates]) => {
-    for (const template of templates)
-      for (const unit of UNITS) {
-        const text = template.replaceAll("…", () => unit.repeat(100_000 / unit.length));
-        const before = process.cpuUsage();
-        await attempt(() => parse(text), OwnError);
-        expect(process.cpuUsage(before).user / 1000, `${template} with ${unit}`).toBeLessThan(MOST_CPU_MS);
-      }
-  },
+async function expectQuick(parse, OwnError, templates) {
+  for (const template of templates)
+    for (const unit of UNITS) {
+      const text = template.replaceAll("…", () => unit.repeat(100_000 / unit.length));
+      const before = process.cpuUsage();
+      await attempt(() => parse(text), OwnError);
+      expect(process.cpuUsage(before).user / 1000, `${template} with ${unit}`).toBeLessThan(MOST_CPU_MS);
+    }
+}
+
+test.each(Object.entries(CASES))("%s is quick on long runs of one thing", (_name, parser) =>
+  expectQuick(...parser),
 );
+
+test("a search is quick on long runs of one thing", async () => {
+  const { services } = await startPostern();
+  await expectQuick((q) => filterFrom(services.db, { q }), Refusal, ["…!", "a@…!"]);
+});
 
 test.each(["metadata", "groups", "roles", "status", "identities", "name"])(
   "a deeply nested %s is read or refused",

@@ -16,7 +16,8 @@ export interface EventSearch extends Pick<EventFilter, "type" | "outcome" | "act
 
 const WORD = /[\p{L}\p{N}][\p{L}\p{N}\p{M}]*/gu;
 /** A whole email address, without the quotes, brackets or full stop that it may have been pasted with. */
-const ADDRESS = /(?:mailto:)?([^\s"(),:;<>@[\]]+@[\p{L}\p{N}\p{M}-]+(?:\.[\p{L}\p{N}\p{M}-]+)+)/giu;
+const ADDRESS =
+  /(?:mailto:)?(?<![^\s"(),:;<>@[\]])([^\s"(),:;<>@[\]]+@[\p{L}\p{N}\p{M}-]+(?:\.[\p{L}\p{N}\p{M}-]+)+)/giu;
 const MOST_WORDS = 32;
 const TIME = /^(\d{4}-\d\d-\d\d)(T\d\d:\d\d(:\d\d(\.\d+)?)?(Z|[+-]\d\d:\d\d))?$/i;
 
