@@ -250,6 +250,50 @@ test("an option that is false or 0 does not switch off the guard after it", asyn
   expect(event.type).toBe("close");
 });
 
+test("a guard holds for a constant, whichever other hooks the app has", async () => {
+  const guard = () => ({ signedIn: true });
+  const user = await embed((app) =>
+    app
+      .onParse(() => {})
+      .derive(() => ({}))
+      .get("/route", "Secret", guard())
+      .get("/response", new Response("Secret"), guard())
+      .get("/promise", Promise.resolve(new Response("Secret")), guard())
+      .guard(guard(), (group) => group.get("/group", "Secret"))
+      .group("/prefix", guard(), (group) => group.get("/group", "Secret"))
+      .guard(guard())
+      .use(new Elysia().get("/module", "Secret"))
+      .get("/later", "Secret"),
+  );
+  for (const path of ["/route", "/response", "/promise", "/group", "/prefix/group", "/module", "/later"]) {
+    const answers = [await new Client(user.url).get(path), await user.get(path), await user.get(path)];
+    expect([path, ...answers.map(({ code, text }) => code ?? text)]).toEqual([
+      path,
+      "not_authenticated",
+      "Secret",
+      "Secret",
+    ]);
+  }
+});
+
+test("options that one route has used still guard another that adds to them", async () => {
+  const guard = { signedIn: true };
+  const user = await embed((app) =>
+    app
+      .get("/first", () => "Secret", guard)
+      .get("/second", () => "Secret", { ...guard, resolve: () => ({}) }),
+  );
+  expect((await new Client(user.url).get("/second")).status).toBe(401);
+});
+
+test("an app with its own copy of Elysia lets no one past a guard, and does not start", async () => {
+  const host = new (require(`${ROOT}/node_modules/elysia/dist/index.js`).Elysia)();
+  await expect(embed((app) => app.get("/route", () => "Secret", { signedIn: true }), host)).rejects.toThrow(
+    "different copies of Elysia",
+  );
+  expect((await host.handle(new Request("http://localhost/route"))).status).toBe(401);
+});
+
 test("a guarded route cannot be declared on an app that did not wait for the plugin", async () => {
   const DATABASE_URL = await emptyDatabase("sqlite");
   const app = new Elysia().use(postern({ DATABASE_URL, LOG_LEVEL: "error", ...CHEAP_HASHES }));
@@ -286,7 +330,10 @@ test("a guarded route's answer is kept out of caches, however the route asks for
       .get("/response", inviting(response), guard)
       .get("/status", ({ status }) => status(404, response()), guard)
       .get("/throws", () => Promise.reject(new Error("Secret")), guard)
+      .get("/headers", ({ set }) => void Object.assign(set, { headers: response().headers }), guard)
+      .get("/hook", () => "Secret", { ...guard, afterHandle: () => response() })
       .get("/style", () => response("text/css"), guard)
+      .get("/file", () => new Response(Bun.file(import.meta.path)), guard)
       .get("/open", () => response()),
   );
   const told = async (path) => {
@@ -295,9 +342,12 @@ test("a guarded route's answer is kept out of caches, however the route asks for
     });
     return Object.keys(INVITATIONS_TO_CACHE).flatMap((name) => headers.get(name) ?? []);
   };
-  for (const path of ["/silent", "/constant", "/set", "/response", "/status", "/throws"])
+  for (const path of ["/silent", "/constant", "/set", "/response", "/status", "/throws", "/headers", "/hook"])
     expect([path, ...(await told(path))]).toEqual([path, "private, no-store"]);
   expect(await told("/style")).toEqual(["private, max-age=600"]);
+  expect((await user.get("/file")).headers.get("content-length")).toBe(
+    String(Bun.file(import.meta.path).size),
+  );
   expect(await told("/open")).toEqual(Object.values(INVITATIONS_TO_CACHE));
 });
 
@@ -310,20 +360,20 @@ test.each([
     yield "first";
     yield await secret.promise;
   }
-  const events = { headers: { "content-type": "text/event-stream" } };
   const user = await embed((app) =>
     app.guard({ requireRole: "staff" }, (group) =>
       group
         .ws("/live", { open: (socket) => socket.send("{}") })
         .get("/generator", parts)
         .get("/stream", () => sse(ReadableStream.from(parts())))
-        .get("/response", () => new Response(ReadableStream.from(parts()), events)),
+        .get("/response", () => new Response(ReadableStream.from(parts())))
+        .get("/status", ({ status }) => status(201, ReadableStream.from(parts()))),
     ),
   );
   await user.sql("update users set roles = 'staff'");
   const options = { headers: { cookie: `session_id=${user.cookies.session_id}` } };
   const readers = [];
-  for (const path of ["/generator", "/stream", "/response"])
+  for (const path of ["/generator", "/stream", "/response", "/status"])
     readers.push((await fetch(user.url + path, options)).body.getReader());
   const next = () =>
     Promise.all(
@@ -334,7 +384,7 @@ test.each([
         ),
       ),
     );
-  expect(await next()).toEqual(["first", "data: first\n\n", "first"]);
+  expect(await next()).toEqual(["first", "data: first\n\n", "first", "first"]);
   const live = new WebSocket(`${user.url.replace("http", "ws")}/live`, options);
   const closed = once(live, "close");
   await once(live, "message");
@@ -342,5 +392,5 @@ test.each([
   await endAccess(user);
   expect(await closed).toMatchObject([{ code: 1008, reason }]);
   secret.resolve("Secret");
-  expect(await next()).toEqual(Array(3).fill("ECONNRESET"));
+  expect(await next()).toEqual(Array(4).fill("ECONNRESET"));
 });

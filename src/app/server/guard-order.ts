@@ -7,6 +7,27 @@ type RouteOptions = Record<string, unknown>;
 
 const isGuarded = (options: RouteOptions): boolean => "requireRole" in options || Boolean(options.signedIn);
 
+const guardHooks = new WeakSet<object>();
+
+/** Marks the hook that a guard becomes, by which its routes are known from then on. */
+export function asGuardHook<Hook extends object>(hook: Hook): Hook {
+  guardHooks.add(hook);
+  return hook;
+}
+
+const hasGuardHook = ({ resolve, beforeHandle }: RouteOptions): boolean =>
+  ([resolve, beforeHandle].flat() as Array<{ fn?: object } | undefined>).some(
+    (hook) => hook && guardHooks.has(hook.fn ?? hook),
+  );
+
+interface Internals {
+  promisedModules: { size: number };
+  event: RouteOptions;
+  "~adapter": { handler: { mapResponse(value: unknown, set: object): Response | Promise<Response> } };
+  applyMacro(options: RouteOptions, ...rest: unknown[]): void;
+  add(method: string, path: string, handler: unknown, options?: RouteOptions, ...rest: unknown[]): unknown;
+}
+
 let isPatched = false;
 let pluginsStarting = 0;
 
@@ -17,15 +38,19 @@ export function whileStarting<T>(start: () => Promise<T>): Promise<T> {
   return start().finally(() => pluginsStarting--);
 }
 
-/** Moves a guarded route's falsy options to the end before Elysia reads them. Other routes are left alone. */
+/** Keeps Elysia from skipping a guard. Other routes are left alone. */
 function protectGuards(): void {
   if (isPatched) return;
   isPatched = true;
-  const elysia = Elysia.prototype as unknown as {
-    promisedModules: { size: number };
-    applyMacro(options: RouteOptions, ...rest: unknown[]): void;
+  const elysia = Elysia.prototype as unknown as Internals;
+  const { add, applyMacro } = elysia;
+  elysia.add = function (method, path, handler, options, ...rest) {
+    const hasGuard = (options && (isGuarded(options) || hasGuardHook(options))) || hasGuardHook(this.event);
+    // Elysia takes the guard out of the options that it is given, which the app may go on to use for other routes.
+    return hasGuard
+      ? add.call(this, method, path, asFunction(this, handler), { ...options }, ...rest)
+      : add.call(this, method, path, handler, options, ...rest);
   };
-  const { applyMacro } = elysia;
   elysia.applyMacro = function (options, ...rest): void {
     const hasGuard = isGuarded(options);
     if (hasGuard) moveFalsyLast(options);
@@ -37,6 +62,13 @@ function protectGuards(): void {
   };
 }
 
+/** Elysia runs no hook at all for a constant whose route has hooks to parse, to transform, and before and after. */
+function asFunction(app: Internals, handler: unknown): unknown {
+  if (typeof handler === "function") return handler;
+  const response = app["~adapter"].handler.mapResponse(handler, { headers: {} });
+  return async () => (await response).clone();
+}
+
 function moveFalsyLast(options: RouteOptions): void {
   for (const [name, value] of Object.entries(options)) {
     if (value) continue;
@@ -45,12 +77,20 @@ function moveFalsyLast(options: RouteOptions): void {
   }
 }
 
-/** A guard that Elysia applied is gone from the route's options. */
 export function refuseSkippedGuards(host: AnyElysia): void {
-  const open = host.routes.find(({ hooks }) => isGuarded(hooks));
-  if (!open) return;
+  const fault = faultOfGuards(host);
+  if (!fault) return;
   void host.stop(true);
-  throw new Error(
-    `Elysia skipped the guard of ${open.method} ${open.path}. Write it first among the route's options.`,
-  );
+  throw new Error(fault);
+}
+
+function faultOfGuards(host: AnyElysia): string | undefined {
+  const { routes } = host;
+  // A guard that Elysia applied is gone from the route's options.
+  const open = routes.find(({ hooks }) => isGuarded(hooks));
+  if (open)
+    return `Elysia skipped the guard of ${open.method} ${open.path}. Write it first among the route's options.`;
+  if (!(host instanceof Elysia) && routes.some(({ hooks }) => hasGuardHook(hooks)))
+    return "The app and Postern use different copies of Elysia, so guards may be skipped. Install one version, and load it with `import`.";
+  return undefined;
 }

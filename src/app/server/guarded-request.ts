@@ -1,3 +1,4 @@
+import { ElysiaCustomStatusResponse } from "elysia";
 import type { Session } from "../../core/sessions/session.ts";
 import { visitorOf } from "../../features/reverse-proxy/access.ts";
 import { closeCodeFor, type OpenRelays, type Relay } from "../../features/reverse-proxy/relay.ts";
@@ -69,7 +70,7 @@ export class GuardedRequest implements Relay {
     this.#refusal = refusal;
     this.open.delete(this);
     if (this.#socket) this.#socket.close(closeCodeFor(refusal), refusal.code);
-    // Bun has no other way to close a request's connection. It takes up to four seconds.
+    // Bun has no other way to close a request's connection. It takes up to four seconds from the last byte sent.
     else this.context.closeIfIdleFor(1);
   }
 
@@ -91,9 +92,9 @@ export class GuardedRequest implements Relay {
     // `sse()` marks a stream with a property.
     if (answer instanceof ReadableStream) return Object.assign(this.#gateStream(answer), answer);
     if (isAsyncGenerator(answer)) return this.#gateGenerator(answer);
-    const isEvents =
-      answer instanceof Response && answer.headers.get("content-type")?.startsWith("text/event-stream");
-    return isEvents && answer.body ? new Response(this.#gateStream(answer.body), answer) : undefined;
+    if (answer instanceof ElysiaCustomStatusResponse)
+      return new ElysiaCustomStatusResponse(answer.code, this.#gate(answer.response) ?? answer.response);
+    return isStreamed(answer) ? new Response(this.#gateStream(answer.body), answer) : undefined;
   }
 
   #gateStream(source: ReadableStream): ReadableStream {
@@ -124,3 +125,7 @@ export class GuardedRequest implements Relay {
 
 const isAsyncGenerator = (value: unknown): value is AsyncGenerator =>
   Object.prototype.toString.call(value) === "[object AsyncGenerator]";
+
+/** Text or a file would lose its length and ranges as a stream. Only Bun's description of a Response tells them apart. */
+const isStreamed = (value: unknown): value is Response & { body: ReadableStream } =>
+  value instanceof Response && !/^ {2}(Blob|FileRef) /m.test(Bun.inspect(value)) && value.body !== null;

@@ -1,4 +1,4 @@
-import { Elysia, status } from "elysia";
+import { type Context, Elysia } from "elysia";
 import type { Session } from "../../core/sessions/session.ts";
 import { ROLE_PATTERN } from "../../core/users/roles.ts";
 import { publicUser } from "../../core/users/user.ts";
@@ -20,7 +20,7 @@ import { beginServing, startApp, stopApp, warnOfSettings } from "../wiring/app.t
 import { refusalPage } from "../wiring/refusal-page.ts";
 import { loadApiRoutes } from "../wiring/routes.ts";
 import { keepOutOfGit } from "./gitignore.ts";
-import { refuseSkippedGuards, whileStarting } from "./guard-order.ts";
+import { asGuardHook, refuseSkippedGuards, whileStarting } from "./guard-order.ts";
 import { GuardedRequest } from "./guarded-request.ts";
 import { guardHost, mountEmbedded } from "./mount.ts";
 import { type HostContext, keepAnswerPrivate } from "./private-answers.ts";
@@ -52,7 +52,8 @@ async function createPlugin(options: PosternOptions) {
   const open = new OpenRelays(services);
 
   const guard = (role?: string) => ({
-    async resolve({ request, set }: HostContext) {
+    // With the `status` of another copy of Elysia than the app's, a refusal would pass for a result.
+    resolve: asGuardHook(async ({ request, set, status }: HostContext & Pick<Context, "status">) => {
       const context = new RequestContext(services, request, listenerState);
       const outcome = await authenticate(context, role);
       if (outcome instanceof Response) return status(outcome.status as 401, outcome);
@@ -60,7 +61,7 @@ async function createPlugin(options: PosternOptions) {
       // A handler that throws never reaches the hook below.
       keepAnswerPrivate({ request, set }, role !== undefined);
       return { user: publicUser(outcome.user) };
-    },
+    }),
     afterHandle({ request, set, responseValue }: HostContext): undefined {
       keepAnswerPrivate({ request, set, responseValue }, role !== undefined);
       // Its type is left out, or Elysia would add it to those of the route's answers.
