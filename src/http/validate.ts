@@ -8,6 +8,10 @@ const MOST_ERRORS = 10;
 /** The fields that the schema knows, or a 422 that names the wrong ones and quotes none of them. */
 export function validated<Schema extends TObject>(schema: Schema, input: unknown): Static<Schema> {
   const value = Value.Clean(schema, input);
+  // TypeBox leaves names such as `__proto__` in place, and an action that spreads its input would store them.
+  if (typeof value === "object" && value !== null && !Array.isArray(value) && !schema.additionalProperties)
+    for (const name of Object.keys(value))
+      if (!Object.hasOwn(schema.properties, name)) Reflect.deleteProperty(value, name);
   const errors = new Map<string, FieldError>();
   for (const error of Errors(schema, value)) {
     const field = error.path.slice(1).replaceAll("/", ".") || "body";

@@ -50,8 +50,8 @@ export const ACCESS = {
     ...lines(`
       PATCH /auth/me, GET /auth/me/activity, GET /auth/sessions, POST /auth/password/change, GET /protected
       GET /auth/keys, DELETE /auth/keys/:id
-      GET /auth/identities, GET /auth/ui/account/activity`),
-    ...forms("account, account/name, account/keys/:id, account/review"),
+      GET /auth/identities, GET /auth/ui/account/activity, GET /auth/ui/account/review`),
+    ...forms("account, account/name, account/keys/:id"),
   ],
   "recent user": [
     ...lines(`
@@ -59,6 +59,7 @@ export const ACCESS = {
       DELETE /auth/mfa/totp, DELETE /auth/mfa/sms, POST /auth/mfa/recovery-codes
       POST /auth/social/:name/link, DELETE /auth/identities/:id
       POST /auth/passkeys/:id/keep, POST /auth/identities/:id/keep, POST /auth/keys/:id/keep
+      POST /auth/ui/account/review
       PATCH /auth/passkeys/:id, DELETE /auth/passkeys/:id`),
     // Only a user with a factor must be recent here.
     ...forms("account/password"),

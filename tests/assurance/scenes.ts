@@ -19,6 +19,13 @@ const withPhone = async ({ gateway, user }) => void (await enrolPhone(gateway, u
 const newAccount = () => ({ body: { email: newAddress(), password: PASSWORD } });
 const ownAddress = ({ user }) => ({ body: { email: user.email, password: PASSWORD } });
 
+const ownKey = async ({ user }) => ({ path: { id: await keyOf(user) } });
+
+async function ownIdentity({ app, provider, user }) {
+  await stepsWith(app, provider).link(user, { sub: newAddress() });
+  return { path: { id: (await identitiesOf(user))[0].id } };
+}
+
 const ownPasskey = async ({ user, origin }) => ({
   path: { id: (await addSoftKey(user, origin)).id },
   body: { name: "Renamed" },
@@ -83,7 +90,8 @@ const SCENES = {
     return { body: { token: (await app.mailbox.take(user.email, /added/i)).token } };
   },
   "POST /auth/keys": () => ({ body: { name: "Backups" } }),
-  "DELETE /auth/keys/{id}": async ({ user }) => ({ path: { id: await keyOf(user) } }),
+  "DELETE /auth/keys/{id}": ownKey,
+  "POST /auth/keys/{id}/keep": ownKey,
   async "DELETE /auth/admin/users/{id}/keys/{key}"({ app }) {
     const other = await app.signUp();
     return { path: { id: other.id, key: await keyOf(other) } };
@@ -123,10 +131,9 @@ const SCENES = {
     const callback = new URL(provider.approve(location, { sub: newAddress(), email: newAddress() }), app.url);
     return { ...atProvider(), query: Object.fromEntries(callback.searchParams) };
   },
-  async "DELETE /auth/identities/{id}"({ app, provider, user }) {
-    await stepsWith(app, provider).link(user, { sub: newAddress() });
-    return { path: { id: (await identitiesOf(user))[0].id } };
-  },
+  "DELETE /auth/identities/{id}": ownIdentity,
+  "POST /auth/identities/{id}/keep": ownIdentity,
+  "POST /auth/passkeys/{id}/keep": ownPasskey,
   "PATCH /auth/passkeys/{id}": ownPasskey,
   "DELETE /auth/passkeys/{id}": ownPasskey,
   async "DELETE /auth/admin/users/{id}/factors/{factor}"({ app }) {

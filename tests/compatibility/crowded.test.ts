@@ -54,6 +54,8 @@ async function launch({ env }) {
 }
 
 async function expectSameRows({ url, contents }, except) {
+  // A server adds these notes of its own settings.
+  await runSql(url, "delete from properties where name in ('oauth_offers', 'served_settings')");
   expect(without(except, await contentsOf(url, contents))).toEqual(without(except, contents));
   const [users] = await runSql(
     url,
