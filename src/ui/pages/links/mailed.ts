@@ -1,5 +1,6 @@
 import { Type } from "@sinclair/typebox";
 import { isInvitation, peekLink } from "../../../core/notices/links.ts";
+import { allowsPassword } from "../../../core/users/required-providers.ts";
 import { disown } from "../../../features/account/not-me.ts";
 import { resetPassword } from "../../../features/passwords/reset.ts";
 import { anyone } from "../../../http/guards.ts";
@@ -57,23 +58,29 @@ const resetPage = page("reset", anyone, {
 
 const notMePage = page("not-me", anyone, {
   async show(call) {
-    if (!(await peekLink(call.services, "not_me", tokenOf(call)))) return deadLink(call, "forgot");
+    const link = await peekLink(call.services, "not_me", tokenOf(call));
+    if (!link) return deadLink(call, "forgot");
+    const getsReset = allowsPassword(call.services.config, link.token.data.email);
     return {
       title: "Wasn’t you?",
       icon: "shield",
       lead: "Someone else may have got in. Securing your account will:",
       body: html`<ul class="steps"><li>sign out every device;</li>
-<li>remove the sign-in methods added since, and keep the account at this address${call.services.config.PASSWORD_SIGN_IN ? ";" : "."}</li>
-${call.services.config.PASSWORD_SIGN_IN && html`<li>replace your password, with a link that we email you.</li>`}</ul>
+<li>remove the sign-in methods added since, and keep the account at this address${getsReset ? ";" : "."}</li>
+${getsReset && html`<li>replace your password, with a link that we email you.</li>`}</ul>
 ${postForm(button("Secure my account", "danger"))}`,
       footer: "If it was you, just close this page.",
     };
   },
   actions: {
     disown: action({}, async (call) => {
-      const { awaitsAdministrator } = await disown(call.services, call.requester, tokenOf(call));
+      const { awaitsAdministrator, awaitsPassword } = await disown(
+        call.services,
+        call.requester,
+        tokenOf(call),
+      );
       if (awaitsAdministrator) return awaitingAdministrator("Every device is signed out.");
-      if (!call.services.config.PASSWORD_SIGN_IN) return goTo(call, "login", { notice: "signed_out" });
+      if (!awaitsPassword) return goTo(call, "login", { notice: "signed_out" });
       return checkInbox(
         call,
         "Every device is signed out. We have sent you a link to choose a new password.",

@@ -1,5 +1,6 @@
 import { Type } from "@sinclair/typebox";
 import type { Caller, IssuedSession } from "../../../core/sessions/session.ts";
+import { hasRequiredProvider } from "../../../core/users/required-providers.ts";
 import { usesPassword } from "../../../core/users/user.ts";
 import { mayReauthByEmail, reauthWithEmail, sendReauthCode } from "../../../features/email-code/reauth.ts";
 import { availableMethods } from "../../../features/factors/overview.ts";
@@ -82,7 +83,8 @@ async function prompt(call: Call<Caller>, form: Form): Promise<Omit<View, "title
     return factorPrompt(call, form, { page: "reauth", methods });
   const others = [...(await reauthButtons(call)), ...otherWays(call)];
   if (!usesPassword(config, user)) {
-    const hasPasskey = methods !== false && methods.includes("passkey");
+    const hasPasskey =
+      methods !== false && methods.includes("passkey") && !hasRequiredProvider(config, user.email);
     const ways = [
       hasPasskey && postForm(passkeyButton("reauth", "Use a passkey", "primary")),
       ...others,
