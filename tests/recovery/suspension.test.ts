@@ -251,3 +251,19 @@ test("an identity that a mailed code let back in counts as kept", async () => {
   await resetByMail();
   expect(endOf((await visit(EVE)).answer)).toBe("social");
 });
+
+test("an owner who must enrol again can do so on the device that holds a suspended passkey", async () => {
+  const {
+    app,
+    owner,
+    intruder: newLaptop,
+    addPasskey,
+    resetByMail,
+  } = await withIntruder("sqlite", { MFA_REQUIRED: "all" });
+  await addPasskey(newLaptop);
+  const excluded = async (client) =>
+    (await client.post("/auth/passkeys/register/options")).body.excludeCredentials.length;
+  expect(await excluded(newLaptop)).toBe(1);
+  await resetByMail();
+  expect(await excluded(await app.logIn(owner))).toBe(0);
+});

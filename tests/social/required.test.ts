@@ -64,3 +64,20 @@ test("the owner of an address can claim it from a stranger, though a reset is cl
   await typeMailedCode(app, owner, ADA.email);
   expect([(await me(owner)).email_verified, await stranger.check()]).toEqual([true, 401]);
 });
+
+test("an invitation, a refusal and the account page all point to the required provider", async () => {
+  const { app, visit } = await start("sqlite", { ...AT_EXAMPLE, LABEL: "Acme SSO" }, REQUIRED);
+  const { id } = (await bearer(app).post(USERS, { email: ADA.email })).body;
+  expect(outcome(await bearer(app).post(`${USERS}/${id}/reset`))).toBe("202");
+  const invitations = await mailTo(app, ADA.email);
+  expect(invitations).toHaveLength(2);
+  for (const { link, text } of invitations)
+    expect([new URL(link).pathname, /Acme\s+SSO/.test(text)]).toEqual(["/auth/ui/login", true]);
+  expect((await app.logIn({ email: ADA.email, password: PASSWORD })).answer.body.detail).toContain(
+    "Acme SSO",
+  );
+
+  const ada = await visit(ADA);
+  expect((await me(ada)).id).toBe(id);
+  expect((await ada.get("/auth/ui/account")).text).not.toMatch(/account\/(password|email)/);
+});

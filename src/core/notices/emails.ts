@@ -36,6 +36,16 @@ export const invitationEmail = (url: string, { APP_NAME, PASSWORD_SIGN_IN }: Con
   link: { label: "Accept invitation", url },
 });
 
+export const providerInvitationEmail = (
+  url: string,
+  { APP_NAME }: Config,
+  provider: string,
+): EmailMessage => ({
+  subject: `You have been invited to ${APP_NAME}`,
+  paragraphs: [`Welcome! An account is waiting for you. Sign in with ${provider} to use it.`],
+  link: { label: "Sign in", url },
+});
+
 export const wayBackEmail = (url: string): EmailMessage => ({
   subject: "Sign in to your account again",
   paragraphs: [

@@ -9,9 +9,16 @@ import { guess } from "../throttling/guess.ts";
 import { perIp } from "../throttling/rate-limits.ts";
 import { issueToken } from "../tokens/issue.ts";
 import { consumeToken, findToken, type Token } from "../tokens/store.ts";
+import { requiredProviderLabels } from "../users/required-providers.ts";
 import { findAccount, lockAccount } from "../users/store.ts";
 import type { User, UserRow } from "../users/user.ts";
-import { invitationEmail, resetEmail, verificationEmail, wayBackEmail } from "./emails.ts";
+import {
+  invitationEmail,
+  providerInvitationEmail,
+  resetEmail,
+  verificationEmail,
+  wayBackEmail,
+} from "./emails.ts";
 import { undoPointOf } from "./store.ts";
 
 export type LinkPurpose = "verify_email" | "change_email" | "reset_password" | "not_me" | "used_verification";
@@ -72,6 +79,13 @@ export async function mailResetLink(
   account: UserRow,
   { kind = "reset", provesAddress = true, isByAdministrator, returnTo }: ResetTerms = {},
 ): Promise<string> {
+  const provider = requiredProviderLabels(services.config, account.email);
+  // No link could stand in for that provider.
+  if (provider && kind === "invitation") {
+    const url = pageUrl(services, "login");
+    await mail(services, tx, account, providerInvitationEmail(url, services.config, provider));
+    return url;
+  }
   const { lifetime, message } = RESETS[kind];
   const data = {
     email: account.email,

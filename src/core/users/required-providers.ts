@@ -7,6 +7,14 @@ import { Refusal } from "../../platform/lib/errors.ts";
 /** The prefix keeps a provider that is named "passkey" or "email" from passing for one. */
 export const PROVIDER_PROOF = "provider:";
 
+const BRANDS = new Map([
+  ["github", "GitHub"],
+  ["gitlab", "GitLab"],
+]);
+
+export const providerLabel = ({ name, LABEL }: ProviderConfig): string =>
+  LABEL ?? BRANDS.get(name) ?? name.replaceAll("_", " ").replace(/^./, (first) => first.toUpperCase());
+
 /** Whether the address is in the provider's domains. A subdomain is another domain. */
 export function speaksFor({ DOMAINS }: ProviderConfig, email = ""): boolean {
   return DOMAINS.length === 0 || DOMAINS.includes(domainToASCII(email.slice(email.lastIndexOf("@") + 1)));
@@ -18,6 +26,10 @@ export const requiredProviders = ({ PROVIDERS }: Config, email: string): Provide
 
 export const hasRequiredProvider = (config: Config, email: string): boolean =>
   requiredProviders(config, email).length > 0;
+
+/** For a sentence, such as "Sign in with …". */
+export const requiredProviderLabels = (config: Config, email: string): string =>
+  requiredProviders(config, email).map(providerLabel).join(" or ");
 
 export const allowsPassword = (config: Config, email: string): boolean =>
   config.PASSWORD_SIGN_IN && !hasRequiredProvider(config, email);
@@ -33,5 +45,10 @@ export function lacksRequiredProvider(config: Config, email: string, [first]: Pr
 
 /** It depends on the domain alone, so the refusal does not tell whether there is an account. */
 export function requireProvider(config: Config, email: string, proofs: Proof[] = []): void {
-  if (lacksRequiredProvider(config, email, proofs)) throw new Refusal("sso_required");
+  if (lacksRequiredProvider(config, email, proofs)) throw providerRequired(config, email);
 }
+
+export const providerRequired = (config: Config, email: string): Refusal =>
+  new Refusal("sso_required", {
+    detail: `That email address can sign in only with ${requiredProviderLabels(config, email)}.`,
+  });

@@ -15,7 +15,7 @@ import { consume, consumeIn } from "../../core/throttling/consume.ts";
 import { mailedCodesTo, signInsTo } from "../../core/throttling/rate-limits.ts";
 import { issueToken } from "../../core/tokens/issue.ts";
 import { awaitsProof } from "../../core/users/admission.ts";
-import { lacksRequiredProvider } from "../../core/users/required-providers.ts";
+import { lacksRequiredProvider, providerRequired } from "../../core/users/required-providers.ts";
 import { lockAccount } from "../../core/users/store.ts";
 import type { UserRow } from "../../core/users/user.ts";
 import { canMail } from "../../platform/config/capabilities.ts";
@@ -23,7 +23,7 @@ import { hashToken } from "../../platform/crypto/tokens.ts";
 import type { Assessment } from "../../platform/db/schema/risk-shapes.ts";
 import type { Proof } from "../../platform/db/schema/shapes.ts";
 import type { Db, Tx } from "../../platform/db/types.ts";
-import { type ErrorCode, Refusal } from "../../platform/lib/errors.ts";
+import { Refusal } from "../../platform/lib/errors.ts";
 import type { Requester } from "../../platform/lib/requester.ts";
 import type { Instant } from "../../platform/lib/time.ts";
 import { availableMethods, type FactorMethod } from "../factors/overview.ts";
@@ -77,12 +77,12 @@ export async function completeSignIn(
         given.requester,
         signInsTo(services, given.requester, account.email, given.risk.arrival.isKnownDevice),
       );
-    const reason = barrier(services, attempt);
-    if (reason) {
-      const details = { method: methodOf(attempt.proofs), reason };
+    const refusal = barrier(services, attempt);
+    if (refusal) {
+      const details = { method: methodOf(attempt.proofs), reason: refusal.code };
       record(services, tx, attempt, { type: "login", outcome: "refused", actor: "anonymous", details });
       // Returned, not thrown, so that the event is committed.
-      return new Refusal(reason);
+      return refusal;
     }
     const owesFactor = account.mfaEnabled && !isMultiFactor(attempt.proofs);
     if (owesFactor || needsMailedCode(services, attempt))
@@ -95,10 +95,10 @@ export async function completeSignIn(
   return outcome;
 }
 
-function barrier({ config }: Services, { account, proofs, claims }: SignInAttempt): ErrorCode | undefined {
-  if (account.disabled) return "account_disabled";
-  if (lacksRequiredProvider(config, account.email, proofs)) return "sso_required";
-  return awaitsProof(config, account) && !claims?.mailbox ? "email_unverified" : undefined;
+function barrier({ config }: Services, { account, proofs, claims }: SignInAttempt): Refusal | undefined {
+  if (account.disabled) return new Refusal("account_disabled");
+  if (lacksRequiredProvider(config, account.email, proofs)) return providerRequired(config, account.email);
+  return awaitsProof(config, account) && !claims?.mailbox ? new Refusal("email_unverified") : undefined;
 }
 
 function needsMailedCode({ config }: Services, { account, proofs, risk }: SignInAttempt): boolean {

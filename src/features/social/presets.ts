@@ -26,7 +26,6 @@ interface PlainOAuth {
 }
 
 export interface Preset {
-  label: string;
   /** Of its public service. `PROVIDER_<NAME>_ISSUER` names another. */
   issuer: string;
   scope: string;
@@ -58,7 +57,7 @@ const standard = ({ sub, email, email_verified, name }: Claims): Assertion => ({
   name,
 });
 
-export const OPENID: Omit<Preset, "label" | "issuer"> = {
+export const OPENID: Omit<Preset, "issuer"> = {
   scope: "openid email profile",
   trustEmail: false,
   read: standard,
@@ -69,7 +68,6 @@ const PERSONAL_MICROSOFT_ACCOUNTS = "9188040d-6c67-4c5b-b112-36a304b66dad";
 export const PRESETS: Record<PresetName, Preset> = {
   google: {
     ...OPENID,
-    label: "Google",
     issuer: "https://accounts.google.com",
     trustEmail: true,
     skipsUserinfo: true,
@@ -88,7 +86,6 @@ export const PRESETS: Record<PresetName, Preset> = {
   },
 
   github: {
-    label: "GitHub",
     issuer: "https://github.com",
     scope: "user:email",
     trustEmail: true,
@@ -116,7 +113,6 @@ export const PRESETS: Record<PresetName, Preset> = {
 
   microsoft: {
     ...OPENID,
-    label: "Microsoft",
     issuer: "https://login.microsoftonline.com",
     skipsUserinfo: true,
     tenantIssuer: (issuer, tenant) => `${issuer}/${tenant}/v2.0`,
@@ -137,7 +133,6 @@ export const PRESETS: Record<PresetName, Preset> = {
 
   apple: {
     ...OPENID,
-    label: "Apple",
     issuer: "https://appleid.apple.com",
     scope: "openid email name",
     trustEmail: true,
@@ -147,10 +142,9 @@ export const PRESETS: Record<PresetName, Preset> = {
   },
 
   // Its `email_verified` says whether the address was confirmed, and a blocked user is issued no token.
-  gitlab: { ...OPENID, label: "GitLab", issuer: "https://gitlab.com", trustEmail: true },
+  gitlab: { ...OPENID, issuer: "https://gitlab.com", trustEmail: true },
 
   discord: {
-    label: "Discord",
     issuer: "https://discord.com",
     scope: "identify email",
     trustEmail: true,

@@ -1,4 +1,4 @@
-import { PROVIDER_PROOF } from "../../core/users/required-providers.ts";
+import { PROVIDER_PROOF, providerLabel } from "../../core/users/required-providers.ts";
 import type { Config } from "../../platform/config/config.ts";
 import type { ProviderConfig } from "../../platform/config/providers.ts";
 import { isPreset } from "../../platform/config/providers.ts";
@@ -11,6 +11,7 @@ import type { IdentityKey } from "./store.ts";
 /** A preset, or plain OpenID Connect, as the operator has set it up. */
 export interface Provider extends Preset {
   name: string;
+  label: string;
   config: ProviderConfig;
 }
 
@@ -19,9 +20,8 @@ export const hasProviders = ({ PROVIDERS }: Config): boolean => PROVIDERS.length
 export const providersOf = ({ PROVIDERS }: Config): Provider[] => PROVIDERS.map(setUp);
 
 function setUp(config: ProviderConfig): Provider {
-  const { name, ISSUER = "", LABEL, SCOPES, TRUST_EMAIL } = config;
-  const label = name.replaceAll("_", " ").replace(/^./, (first) => first.toUpperCase());
-  const preset = isPreset(name) ? PRESETS[name] : { ...OPENID, label, issuer: ISSUER };
+  const { name, ISSUER = "", SCOPES, TRUST_EMAIL } = config;
+  const preset = isPreset(name) ? PRESETS[name] : { ...OPENID, issuer: ISSUER };
   const issuer = withoutSlash(ISSUER || preset.issuer);
   const scopes = new Set(`${preset.scope} ${SCOPES ?? ""}`.trim().split(/[ ,]+/));
   return {
@@ -29,7 +29,7 @@ function setUp(config: ProviderConfig): Provider {
     name,
     config,
     issuer,
-    label: LABEL ?? preset.label,
+    label: providerLabel(config),
     scope: [...scopes].join(" "),
     // Whoever runs an instance of their own decides there what counts as verified.
     trustEmail: TRUST_EMAIL ?? (preset.trustEmail && issuer === preset.issuer),

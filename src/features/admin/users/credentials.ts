@@ -37,12 +37,12 @@ export function startReset(
   id: number,
 ): Promise<{ mailed: boolean; link?: string }> {
   return onAccount(services, operator, id, async (tx, account) => {
-    if (hasRequiredProvider(services.config, account.email))
+    const isNew = await isUnused(tx, account);
+    if (!isNew && hasRequiredProvider(services.config, account.email))
       throw new Refusal("forbidden", {
         detail:
           "The user must sign in through their organization's provider, so no link would work. To suspend their passkeys, linked accounts and API keys, set their email address.",
       });
-    const isNew = await isUnused(tx, account);
     // Without passwords, a new invitation is how an administrator lets someone back in, unless a mailed code can.
     if (!isNew && services.config.EMAIL_SIGN_IN && !services.config.PASSWORD_SIGN_IN)
       throw new Refusal("forbidden", {

@@ -52,7 +52,11 @@ export async function registrationOptions(
     userDisplayName: user.email,
     challenge: newChallenge(services, "registration", { sessionId }),
     timeout: CEREMONY_LIFETIME,
-    excludeCredentials: existing.map(({ credentialId, transports }) => ({ id: credentialId, transports })),
+    // While 2FA is off, any passkeys are suspended and unneeded, so their device may make one in their place.
+    excludeCredentials: (user.mfaEnabled ? existing : []).map(({ credentialId, transports }) => ({
+      id: credentialId,
+      transports,
+    })),
     // Preferred, not required: a plain hardware key still makes a good second factor.
     authenticatorSelection: { residentKey: "preferred", userVerification: "preferred" },
     supportedAlgorithmIDs: ALGORITHMS,

@@ -1,4 +1,10 @@
+import {
+  allowsPassword,
+  hasRequiredProvider,
+  requiredProviderLabels,
+} from "../../../core/users/required-providers.ts";
 import type { UserDetail } from "../../../features/admin/users/find.ts";
+import { proofBy, providersOf } from "../../../features/social/providers.ts";
 import { type Content, type Html, html } from "../../../http/html.ts";
 import type { Config } from "../../../platform/config/config.ts";
 import {
@@ -13,7 +19,7 @@ import {
 import { href } from "../../pages/navigation.ts";
 import { mayWrite, type Staff, userPath } from "../frame.ts";
 import { endSessionButton } from "../sessions.ts";
-import { needsPassword, roleBadges } from "./badges.ts";
+import { needsPassword } from "./badges.ts";
 
 /** The way to one of `actPages`, for those who may take it. */
 const offer = (call: Staff, { id }: UserDetail, act: string, label: Content, look?: Look): Content =>
@@ -41,18 +47,36 @@ export function profileSection(call: Staff, user: UserDetail): Html {
 function passwordState(config: Config, user: UserDetail): Content {
   const { locked_until: lockedUntil, has_password: hasPassword } = user;
   if (lockedUntil) return ["Too many wrong passwords or codes. The lockout ends ", time(lockedUntil), "."];
+  const provider = requiredProviderLabels(config, user.email);
+  if (provider) return `They can sign in only with ${provider}.`;
   if (!config.PASSWORD_SIGN_IN) return "Passwords are turned off on this server.";
   if (hasPassword) return "Not locked. Too many wrong guesses would lock it for a while.";
   return needsPassword(config) ? "Not chosen yet." : "None. This server has other ways to sign in.";
 }
 
+const lines = (items: Content[]): Content => items.map((item, index) => [index > 0 && html`<br>`, item]);
+
+function grantOf(config: Config, { role_sources }: UserDetail, role: string): Content {
+  const names = (role_sources[role] ?? []).map((source) => {
+    if (source === "administrator") return "an administrator";
+    return (
+      providersOf(config).find((each) => proofBy(each) === source)?.label ?? "a provider that is turned off"
+    );
+  });
+  return [
+    badge(role),
+    names.length > 0 ? ` from ${[...new Set(names)].join(" and ")}` : " source not recorded",
+  ];
+}
+
 export function accessSection(call: Staff, user: UserDetail): Html {
   const { email_verified: isVerified, has_password: hasPassword, roles } = user;
   const { config } = call.services;
-  const { PASSWORD_SIGN_IN, EMAIL_SIGN_IN } = config;
+  const mayHavePassword = allowsPassword(config, user.email);
   const isUnused = !hasPassword && !user.last_sign_in_at;
-  // Where a mailed code lets them back in and there is no password to reset, only an invitation can be sent again.
-  const hasLink = PASSWORD_SIGN_IN || !EMAIL_SIGN_IN || isUnused;
+  // Where a mailed code or a required provider takes the place of a password, only an invitation can be sent again.
+  const hasLink =
+    mayHavePassword || isUnused || !(config.EMAIL_SIGN_IN || hasRequiredProvider(config, user.email));
   return section({ id: "access", title: "Access" }, [
     row({
       icon: "mail",
@@ -61,24 +85,24 @@ export function accessSection(call: Staff, user: UserDetail): Html {
       detail: html`<bdi>${user.email}</bdi>`,
       controls: [
         !isVerified && offer(call, user, "verify", "Mark verified"),
-        offer(call, user, "email", "Set email address"),
+        offer(call, user, "email", ["Set", unseen("email address")]),
       ],
     }),
     row({
       icon: "lock",
-      title: PASSWORD_SIGN_IN ? "Password" : "Signing in",
+      title: mayHavePassword ? "Password" : "Signing in",
       badges: user.locked_until && badge("Locked", "danger"),
       detail: passwordState(config, user),
       controls: [
         offer(call, user, "unlock", "Unlock"),
         hasLink &&
-          offer(call, user, "reset", PASSWORD_SIGN_IN && !isUnused ? "Start reset" : "Send a new link"),
+          offer(call, user, "reset", mayHavePassword && !isUnused ? "Start reset" : "Send a new link"),
       ],
     }),
     row({
       icon: "shield",
       title: "Roles",
-      detail: roles.length > 0 ? roleBadges(roles) : "None.",
+      detail: roles.length > 0 ? lines(roles.map((role) => grantOf(config, user, role))) : "None.",
       controls: offer(call, user, "roles", "Set roles"),
     }),
   ]);
@@ -93,20 +117,24 @@ export function factorsSection(call: Staff, user: UserDetail): Html {
       row({
         icon: "key",
         title: "Passkeys",
-        detail: passkeys.map(({ name }, index) => html`${index > 0 && ", "}<bdi>${name}</bdi>`),
+        detail: lines(
+          passkeys.map(
+            ({ name, suspended }) => html`<bdi>${name}</bdi> ${suspended && badge("Suspended", "warning")}`,
+          ),
+        ),
         controls: remove("passkey", "passkeys"),
       }),
     totp && row({ icon: "app", title: "Authenticator app", controls: remove("totp", "authenticator app") }),
     phone &&
       row({ icon: "phone", title: "Text message", detail: phone, controls: remove("sms", "phone number") }),
-    row({ icon: "list", title: "Recovery codes", badges: badge(`${codesLeft} left`) }),
+    user.mfa_enabled && row({ icon: "list", title: "Recovery codes", badges: badge(`${codesLeft} left`) }),
   ];
-  const about =
-    user.mfa_enabled &&
-    user.factors.methods.length === 0 &&
-    "It is required and the user has no second factor left, so they cannot sign in until an administrator resets it.";
+  const about = user.mfa_enabled
+    ? user.factors.methods.length === 0 &&
+      "It is required and the user has no second factor left, so they cannot sign in until an administrator resets it."
+    : passkeys.length > 0 && "A reset turned it off. It comes back on if the user keeps a passkey.";
   const controls = user.mfa_enabled && offer(call, user, "factors/all", "Turn off", "link");
-  const content = user.mfa_enabled ? rows : html`<p class="empty">No second factor.</p>`;
+  const content = rows.some(Boolean) ? rows : html`<p class="empty">No second factor.</p>`;
   return section({ id: "factors", title: "Two-factor authentication", about, controls }, content);
 }
 

@@ -1,6 +1,7 @@
 import { activityOf } from "../../../core/audit/activity.ts";
 import { listSessions } from "../../../core/sessions/list.ts";
 import type { Caller } from "../../../core/sessions/session.ts";
+import { allowsPassword, hasRequiredProvider } from "../../../core/users/required-providers.ts";
 import { describeFactors } from "../../../features/factors/overview.ts";
 import { connectedApps } from "../../../features/oidc-provider/consents/connected-apps.ts";
 import { signedIn } from "../../../http/guards.ts";
@@ -56,6 +57,7 @@ export const accountPage = page("account", signedIn, {
 
 function profileSection(call: Call<Caller>): Html {
   const { email, emailVerified, hasPassword, name, username } = call.who.session.user;
+  const { config } = call.services;
   return section({ id: "profile", title: "Your details" }, [
     row({
       icon: "user",
@@ -71,12 +73,13 @@ function profileSection(call: Call<Caller>): Html {
       title: email,
       badges: emailVerified ? badge("Verified", "success") : badge("Unverified", "warning"),
       detail: "For signing in, and for notices about your account.",
-      controls: canMail(call.services.config) && [
+      controls: canMail(config) && [
         !emailVerified && postForm(button("Resend link", "plain")),
-        linkButton(href(call, "account/email"), ["Change", unseen("email address")]),
+        !hasRequiredProvider(config, email) &&
+          linkButton(href(call, "account/email"), ["Change", unseen("email address")]),
       ],
     }),
-    call.services.config.PASSWORD_SIGN_IN &&
+    allowsPassword(config, email) &&
       row({
         icon: "lock",
         title: "Password",

@@ -7,8 +7,7 @@ import { keepPasskey, removePasskey } from "../../../features/factors/passkeys/m
 import { keepIdentity, unlinkIdentity } from "../../../features/social/identities.ts";
 import { labelOf, providerOf } from "../../../features/social/providers.ts";
 import { recently, signedIn } from "../../../http/guards.ts";
-import type { Content, Html } from "../../../http/html.ts";
-import { html } from "../../../http/html.ts";
+import type { Content } from "../../../http/html.ts";
 import type { Call } from "../../../http/route.ts";
 import { Text } from "../../../http/schemas.ts";
 import type { Instant } from "../../../platform/lib/time.ts";
@@ -24,6 +23,7 @@ import {
   unseen,
 } from "../components/components.ts";
 import { hidden, postForm } from "../components/fields.ts";
+import type { Blame } from "../form.ts";
 import { href, onward, redirect, returnTo } from "../navigation.ts";
 import type { Notice } from "../notices.ts";
 import type { Action } from "../page.ts";
@@ -35,27 +35,31 @@ import { suspendedOf } from "./suspended.ts";
 
 type Decide = (services: Services, caller: Caller, id: string) => Promise<unknown>;
 
+const GONE: Blame = { not_found: { field: "", message: "That one has already been removed." } };
+
 /** The page is shown to any session, since every sign-in leads here. Deciding takes a recent one. */
 function decision(decide: Decide, notice: Notice): Action<Caller> {
-  return action({ id: Text("Which one.", 64) }, async (call, { id }) => {
-    await recently(signedIn).admit(call);
-    const { recovery_codes: codes } = ((await decide(call.services, call.who, id)) ?? {}) as Enrolled;
-    const next = href(call, "account/review", { notice });
-    return codes ? recoveryCodesView(codes, next) : redirect(next);
-  });
+  return action(
+    { id: Text("Which one.", 64) },
+    async (call, { id }) => {
+      await recently(signedIn).admit(call);
+      const { recovery_codes: codes } = ((await decide(call.services, call.who, id)) ?? {}) as Enrolled;
+      const next = href(call, "account/review", { notice });
+      return codes ? recoveryCodesView(codes, next) : redirect(next);
+    },
+    GONE,
+  );
 }
 
-function choices(kind: "passkey" | "identity" | "key", id: string, name: string): Html {
-  return postForm([
-    hidden("id", id),
-    html`<div class="pair">${button(["Keep", unseen(name)], "plain", `keep-${kind}`)}
-${button(["Remove", unseen(name)], "quiet", `remove-${kind}`)}</div>`,
-  ]);
-}
+const choices = (kind: "passkey" | "identity" | "key", id: string, name: string): Content =>
+  [
+    button(["Keep", unseen(name)], "plain", `keep-${kind}`),
+    button(["Remove", unseen(name)], "quiet", `remove-${kind}`),
+  ].map((choice) => postForm([hidden("id", id), choice]));
 
 const history = (createdAt: Instant, lastUsedAt: Instant | null): Content => [
   ["Added ", time(createdAt), ". "],
-  lastUsedAt ? ["Last used ", time(lastUsedAt), ". "] : "Never used. ",
+  lastUsedAt ? ["Last used ", time(lastUsedAt), ". "] : "Not used since. ",
 ];
 
 export const reviewPage = page("account/review", signedIn, {
@@ -90,7 +94,7 @@ export const reviewPage = page("account/review", signedIn, {
             history(identity.createdAt, identity.lastUsedAt),
             "Removing it signs out your other devices.",
           ],
-          controls: choices("identity", identity.id, label),
+          controls: choices("identity", identity.id, identity.email ?? label),
         });
       }),
       keys.map(({ id, name, hint, createdAt, lastUsedAt }) =>
@@ -110,10 +114,17 @@ export const reviewPage = page("account/review", signedIn, {
     );
     return {
       title: "Are these yours?",
-      lead: "When your account was recovered, these were suspended in case someone else had added them. Keep only those that you recognise.",
+      lead: "These were suspended in case someone else added or used them. Keep only those that you recognise and still control.",
+      // The last decision goes on to the app.
+      ...(services.config.APP_URL && { leadsAway: true }),
       nav: accountNav(call, "account"),
       body: section(
-        { id: "suspended", title: "Suspended", about: "They cannot sign in by themselves.", controls: later },
+        {
+          id: "suspended",
+          title: "Suspended",
+          about: "Until you keep one, it cannot sign in by itself.",
+          controls: later,
+        },
         rows,
       ),
     };

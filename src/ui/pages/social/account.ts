@@ -44,9 +44,7 @@ function linkedRow(call: Call<Caller>, identity: Identity): Html {
 
 export function identityRow(config: Config, identity: Identity, controls?: Content): Html {
   const provider = providerOf(config, identity);
-  const state = provider
-    ? identity.suspended && badge("Needs an emailed code", "warning")
-    : badge("Turned off");
+  const state = provider ? identity.suspended && badge("Suspended", "warning") : badge("Turned off");
   return row({
     icon: markOf(provider?.name),
     title: labelOf(config, identity),

@@ -14,7 +14,7 @@ import { maybeSignedIn } from "../../../http/guards.ts";
 import { html } from "../../../http/html.ts";
 import type { RequestContext } from "../../../http/request-context.ts";
 import { Email } from "../../../http/schemas.ts";
-import { button, link } from "../components/components.ts";
+import { button, link, linkButton } from "../components/components.ts";
 import { codeField, emailField, hidden, postForm } from "../components/fields.ts";
 import type { View } from "../components/layout.ts";
 import { Form } from "../form.ts";
@@ -52,9 +52,9 @@ export const pendingPage = page("social", withProviders(maybeSignedIn), {
   },
   show(call, form) {
     const pending = pendingOf(call);
+    if (param(call, "token")) return pending?.mailed ? linkView(call, pending) : strayLinkView(call);
     if (!pending) return expired(call);
     const { mailed } = pending;
-    if (mailed && param(call, "token")) return linkView(call, pending);
     const asksForCode = mailed && (mailed.isOwnAccount || !param(call, "change"));
     return asksForCode ? codeView(call, form, pending, mailed) : addressView(call, form, pending);
   },
@@ -70,7 +70,9 @@ export const pendingPage = page("social", withProviders(maybeSignedIn), {
       return goOn(call, arrival);
     }),
     code: action({ code: Code }, (call, { code }) => confirm(call, { code }), CODE_BLAME),
-    link: action({}, (call) => confirm(call, { token: param(call, "token") ?? "" })),
+    link: action({}, (call) => confirm(call, { token: param(call, "token") ?? "" }), {
+      invalid_code: { field: "", message: "That link has expired, or belongs to another sign-in." },
+    }),
   },
 });
 
@@ -95,6 +97,13 @@ function linkView(context: RequestContext, pending: Pending): View {
     footer: link(href(context, "social"), "Type the code instead"),
   };
 }
+
+const strayLinkView = (context: RequestContext): View => ({
+  title: "This link does not work here",
+  icon: "alert",
+  lead: "It works once, for 10 minutes, and only in the browser where you began to sign in. If that is another browser, type the code from the email there.",
+  body: linkButton(href(context, "login"), "Go to sign-in", "primary"),
+});
 
 function addressView(context: RequestContext, form: Form, pending: Pending): View {
   const { config } = context.services;
