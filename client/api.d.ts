@@ -263,7 +263,7 @@ export type OAuthClient = {
   name: string;
   /** Matched exactly, except for the port on localhost. */
   redirect_uris: Array<string>;
-  /** Where users may return after signing out. If empty, the redirect URIs are used. */
+  /** Where users may return after signing out. The redirect URIs are used until one has been set. */
   post_logout_redirect_uris: Array<string>;
   backchannel_logout_uri: string | null;
   grant_types: Array<"authorization_code" | "refresh_token" | "client_credentials" | "urn:ietf:params:oauth:grant-type:device_code">;
@@ -1348,7 +1348,7 @@ export interface Routes {
         name: string;
         /** Matched exactly, except for the port on localhost. */
         redirect_uris?: Array<string>;
-        /** Where users may return after signing out. If empty, the redirect URIs are used. */
+        /** Where users may return after signing out. The redirect URIs are used until one has been set. */
         post_logout_redirect_uris?: Array<string>;
         backchannel_logout_uri?: string | null;
         grant_types?: Array<"authorization_code" | "refresh_token" | "client_credentials" | "urn:ietf:params:oauth:grant-type:device_code">;
@@ -1381,7 +1381,7 @@ export interface Routes {
       name: string;
       /** Matched exactly, except for the port on localhost. */
       redirect_uris: Array<string>;
-      /** Where users may return after signing out. If empty, the redirect URIs are used. */
+      /** Where users may return after signing out. The redirect URIs are used until one has been set. */
       post_logout_redirect_uris: Array<string>;
       backchannel_logout_uri: string | null;
       grant_types: Array<"authorization_code" | "refresh_token" | "client_credentials" | "urn:ietf:params:oauth:grant-type:device_code">;
@@ -1428,7 +1428,7 @@ export interface Routes {
         name?: string;
         /** Matched exactly, except for the port on localhost. */
         redirect_uris?: Array<string>;
-        /** Where users may return after signing out. If empty, the redirect URIs are used. */
+        /** Where users may return after signing out. The redirect URIs are used until one has been set. */
         post_logout_redirect_uris?: Array<string>;
         backchannel_logout_uri?: string | null;
         grant_types?: Array<"authorization_code" | "refresh_token" | "client_credentials" | "urn:ietf:params:oauth:grant-type:device_code">;
@@ -1473,7 +1473,7 @@ export interface Routes {
       name: string;
       /** Matched exactly, except for the port on localhost. */
       redirect_uris: Array<string>;
-      /** Where users may return after signing out. If empty, the redirect URIs are used. */
+      /** Where users may return after signing out. The redirect URIs are used until one has been set. */
       post_logout_redirect_uris: Array<string>;
       backchannel_logout_uri: string | null;
       grant_types: Array<"authorization_code" | "refresh_token" | "client_credentials" | "urn:ietf:params:oauth:grant-type:device_code">;

@@ -6,7 +6,17 @@ import { interrupt } from "../jobs/support.ts";
 import { PRODUCTION } from "../support/app.ts";
 import { runPostern } from "../support/executable.ts";
 import { onEachDatabase } from "../support/needs.ts";
-import { API, App, addApp, OTHER_API, REDIRECT, startLogoutReceiver, startProvider } from "./support.ts";
+import {
+  API,
+  App,
+  addApp,
+  OTHER_API,
+  queryOf,
+  REDIRECT,
+  SIGNED_OUT,
+  startLogoutReceiver,
+  startProvider,
+} from "./support.ts";
 
 const RESOURCES = { OAUTH_RESOURCES: `${API},${OTHER_API}` };
 const IN_PRODUCTION = { ...PRODUCTION, PUBLIC_URL: "https://auth.example.com" };
@@ -284,4 +294,22 @@ test("tokens that needed a second factor do not return with a new one", async ()
   expect(decodeJwt(await receiver.next(server)).sid).toBe(tokens.claims.sid);
   await server.enrolTotp(user);
   expect(await app.isActive(tokens)).toBe(false);
+});
+
+test("a client's redirect URIs stand in for its post-logout URIs only until it has had some", async () => {
+  const { server, app } = await startProvider();
+  const returnsTo = async (uri) => {
+    const query = queryOf({ client_id: app.client_id, post_logout_redirect_uri: uri });
+    return (await server.client().get(`/auth/oauth/logout?${query}`)).headers.get("location") === uri;
+  };
+  const allowedAfter = async (change) => {
+    await app.change(change);
+    await app.clearedUp();
+    return [await returnsTo(REDIRECT), await returnsTo(SIGNED_OUT)];
+  };
+  expect(await allowedAfter({ post_logout_redirect_uris: [], scopes: ["reports"] })).toEqual([true, false]);
+  expect(await allowedAfter({ post_logout_redirect_uris: [SIGNED_OUT] })).toEqual([false, true]);
+  expect(await allowedAfter({ post_logout_redirect_uris: [] })).toEqual([false, false]);
+  expect(await allowedAfter({ scopes: [] })).toEqual([false, false]);
+  expect(await allowedAfter({ post_logout_redirect_uris: [REDIRECT] })).toEqual([true, false]);
 });

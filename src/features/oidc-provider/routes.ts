@@ -16,7 +16,7 @@ const Settings = Type.Object({
   name: Text("Shown on the consent page.", 100),
   redirect_uris: List("Matched exactly, except for the port on localhost."),
   post_logout_redirect_uris: List(
-    "Where users may return after signing out. If empty, the redirect URIs are used.",
+    "Where users may return after signing out. The redirect URIs are used until one has been set.",
   ),
   backchannel_logout_uri: Nullable(Text("The URL that receives a logout token when a session ends.", 2000)),
   grant_types: Type.Array(OneOf(GRANT_TYPES), { maxItems: 4 }),

@@ -23,14 +23,21 @@ export const hasLost = ({ history }: OAuthClient, issued: Issued, privilege: Pri
 /** An app that was connected before there was a choice goes on getting what it got. */
 export const getsUnverifiedEmail = ({ settings }: Terms): boolean => settings.send_unverified_email ?? true;
 
+/** The redirect URIs stand in only for a client that has never had a list, so that clearing one allows no more. */
+export function postLogoutUrisOf({ settings, history }: OAuthClient): string[] {
+  const own = settings.post_logout_redirect_uris;
+  return own.length > 0 || history.lost?.post_logout_uris !== undefined ? own : settings.redirect_uris;
+}
+
 function privilegesOf(terms: Terms): Privilege[] {
-  const { trusted, grant_types } = terms.settings;
+  const { trusted, grant_types, post_logout_redirect_uris } = terms.settings;
   const held: Record<Privilege, boolean> = {
     own_tokens: grant_types.includes("client_credentials"),
     // Users were not asked for what a trusted client has.
     approvals: trusted,
     refresh_tokens: grant_types.includes("refresh_token"),
     unverified_email: getsUnverifiedEmail(terms),
+    post_logout_uris: post_logout_redirect_uris.length > 0,
   };
   return (Object.keys(held) as Privilege[]).filter((privilege) => held[privilege]);
 }

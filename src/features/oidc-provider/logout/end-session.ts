@@ -4,6 +4,7 @@ import { PAGES } from "../../../http/route.ts";
 import { withQuery } from "../../forward-auth/return-to.ts";
 import { isSelfRegistered } from "../clients/client.ts";
 import { findClient } from "../clients/find.ts";
+import { postLogoutUrisOf } from "../clients/history.ts";
 import { isRegistered } from "../clients/redirect-uris.ts";
 import { OAuthError } from "../errors.ts";
 import { readIdTokenHint } from "../keys/signing.ts";
@@ -24,14 +25,10 @@ export async function endSession(context: RequestContext, parameters: OAuthParam
   let destination = uri;
   if (uri !== undefined) {
     const client = await findClient(services, hint?.aud ?? parameters.client_id ?? "");
-    const settings = client?.settings;
-    const registered = settings?.post_logout_redirect_uris.length
-      ? settings.post_logout_redirect_uris
-      : settings?.redirect_uris;
-    if (!isRegistered(registered ?? [], uri))
+    if (!client || !isRegistered(postLogoutUrisOf(client), uri))
       throw new OAuthError("invalid_request", "The post_logout_redirect_uri is not registered for the app.");
     // Anyone can register a client, and must not get a link of ours that sends every visitor on to their site.
-    if (client && isSelfRegistered(client) && !(session && hint?.sid === session.id)) destination = undefined;
+    if (isSelfRegistered(client) && !(session && hint?.sid === session.id)) destination = undefined;
   }
   // Any site can link here, so only a token of this very session spares the user the question.
   if (session && hint?.sid !== session.id)

@@ -40,7 +40,8 @@ export interface ClientSettings {
 }
 
 /** What a client can lose in one step, for all that was issued to it until then. */
-export type Privilege = "own_tokens" | "approvals" | "refresh_tokens" | "unverified_email";
+export type Privilege =
+  "own_tokens" | "approvals" | "refresh_tokens" | "unverified_email" | "post_logout_uris";
 
 /** What keeps a change to a client from being undone for the tokens that it had then. */
 export interface ClientHistory {
