@@ -4,6 +4,7 @@ import { bearer, USERS } from "../admin/staff.ts";
 import { addSoftKey } from "../assurance/soft-key.ts";
 import { serveApp, ui, visitor } from "../pages/support.ts";
 import { EVE, start } from "../social/support.ts";
+import { totpCode } from "../support/app.ts";
 import { describeWith } from "../support/needs.ts";
 
 /** An owner who has reset her password after a new device added a passkey and linked a provider. */
@@ -43,6 +44,16 @@ describeWith(["chromium"], "the list of what is suspended", () => {
     await page.getByText("The app", { exact: true }).waitFor();
     expect(faults).toEqual([]);
   }, 120_000);
+});
+
+test("an owner who must first enrol is shown what is suspended next", async () => {
+  const { app, owner } = await afterReset();
+  await app.restart({ MFA_REQUIRED: "all" });
+  const back = await app.logIn(owner);
+  const { secret } = (await back.post("/auth/mfa/totp")).body;
+  const form = { intent: "confirm", code: totpCode(secret, app.clock.now) };
+  const { text } = await back.request("POST", ui("account/totp"), { form });
+  expect(text).toMatch(/href="\/auth\/ui\/account\/review">I have saved them/);
 });
 
 test("the console shows what is suspended, and who granted each role", async () => {

@@ -201,6 +201,7 @@ test("where a passkey is the only way in, its owner is mailed a way back that st
 
   const { token } = await app.mailbox.take(owner.email, /Sign in to your account again/);
   const back = app.client();
+  expect((await back.get(`/auth/ui/reset?token=${token}`)).text).toContain("Sign in again");
   expect(outcome(await back.post("/auth/invitation/accept", { token }))).toBe("401 mfa_required");
   expect([await present(own, back), await back.check()]).toEqual(["200", 200]);
 });

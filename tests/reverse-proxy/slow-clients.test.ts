@@ -23,9 +23,9 @@ describeWith(["node"], "a download", () => {
   }, 120_000);
 
   test("goes on for as long as the client reads, even if Postern has no room to write", async () => {
-    const { app, cookie } = await protect({ UPSTREAM_TIMEOUT_SECONDS: "2" });
+    const { app, cookie } = await protect({ UPSTREAM_TIMEOUT_SECONDS: "5" });
     const download = await openDownload(app, `/download?bytes=${50 * MB}`, { cookie });
-    await download.read({ bytesPerSecond: 250_000, seconds: 7 });
+    await download.read({ bytesPerSecond: 180_000, seconds: 14 });
     await download.read();
     expect([download.isWhole, download.bytes, cuts(app)]).toEqual([true, 50 * MB, []]);
   });

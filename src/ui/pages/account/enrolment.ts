@@ -7,13 +7,17 @@ import { linkButton } from "../components/components.ts";
 import type { View } from "../components/layout.ts";
 import { goTo, href, returnTo } from "../navigation.ts";
 import { isSentToEnrol } from "./frame.ts";
+import { suspendedOf } from "./suspended.ts";
 
 /** After a factor is added. One that was forced on the user leads on to where they were going. */
-export function enrolled(call: Call<Caller>, outcome: Enrolled): View | Response {
+export async function enrolled(call: Call<Caller>, outcome: Enrolled): Promise<View | Response> {
   const { recovery_codes: codes } = withNewCookie(call, outcome);
   if (!codes) return goTo(call, "account", { notice: "factor_added" });
-  const { config } = call.services;
-  const target = isSentToEnrol(call) ? (returnTo(call) ?? config.APP_URL) : undefined;
+  const { services, who } = call;
+  // A sign-in that had to enrol has not yet been shown what is suspended.
+  if ((await suspendedOf(services, who.session.user)).count > 0)
+    return recoveryCodesView(codes, href(call, "account/review"));
+  const target = isSentToEnrol(call) ? (returnTo(call) ?? services.config.APP_URL) : undefined;
   return recoveryCodesView(codes, target ?? href(call, "account", { notice: "factor_added" }));
 }
 

@@ -15,6 +15,13 @@ import { proceed } from "../navigation.ts";
 // What the page of a reset link shows and does when the link is an invitation.
 
 export function invitationView({ services: { config } }: RequestContext, form: Form, user: User): View {
+  // Without passwords, such a link is also how someone who has used the account gets back in.
+  if (!config.PASSWORD_SIGN_IN && user.mfaEnabled)
+    return {
+      title: "Sign in again",
+      lead: html`Continue as <b>${user.email}</b>, and then confirm with your second factor.`,
+      body: postForm([originalValues(form, {}), button("Continue")]),
+    };
   return {
     title: `Welcome to ${config.APP_NAME}`,
     lead: html`You have been invited as <b>${user.email}</b>.${config.PASSWORD_SIGN_IN && " Choose a password to get started."}`,
