@@ -179,7 +179,7 @@ describe("input", () => {
     "to a search of the trail reaches the database as words alone",
     [soup([...words('a 1 é " * - : & | ! ( NEAR'), " "])],
     async (q) => {
-      const { value } = await attempt(() => filterFrom({ q }), Refusal);
+      const { value } = await attempt(() => filterFrom(undefined, { q }), Refusal);
       for (const phrase of value?.phrases ?? []) expect(phrase).toMatch(/^[\p{L}\p{N}][\p{L}\p{N}\p{M} ]*$/u);
     },
   );
