@@ -56,10 +56,10 @@ export async function addHotTokens(
   const keyOf = (user: number): string => `${KEY_PREFIX}${tokenOf(user)}00000000`;
   using database = new Database(path);
   const addBearer = database.query(`insert into sessions
-    select ?1, substr(?1, 1, 24), user_id, created_at, authenticated_at, last_seen_at, expires_at, metadata, null
+    select ?1, substr(?1, 1, 24), user_id, created_at, authenticated_at, last_seen_at, expires_at, metadata, null, generation
     from sessions where token_hash = ?2`);
   const addKey = database.query(`insert into api_keys
-    select ?1, substr(?1, 1, 24), user_id, 'Benchmark', '0000', '', created_at, expires_at, last_seen_at
+    select ?1, substr(?1, 1, 24), user_id, 'Benchmark', '0000', '', created_at, expires_at, last_seen_at, false
     from sessions where token_hash = ?2`);
   database.transaction(() => {
     for (const user of new Set(users)) {
