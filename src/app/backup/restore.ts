@@ -6,7 +6,7 @@ import { countAccounts } from "../../core/users/store.ts";
 import { openSnapshot } from "../../features/importing/databases/snapshot.ts";
 import { holdersOfIds } from "../../features/importing/store.ts";
 import { issueIdsAbove, lastIssuedId, tablesInOrder } from "../../features/importing/tables/store.ts";
-import { suspendIdentities } from "../../features/social/store.ts";
+import { suspendEveryIdentity } from "../../features/social/store.ts";
 import { canMail } from "../../platform/config/capabilities.ts";
 import type { Config } from "../../platform/config/config.ts";
 import { type DatabaseTarget, describeTarget } from "../../platform/config/database-url.ts";
@@ -184,6 +184,6 @@ async function learnFromReplaced(
 /** Some may have been removed since. Where their owners would have no other way in they come back, as an old password does. */
 async function suspendDoubtful(config: Config, tx: Tx, trustsPasskeys: boolean): Promise<void> {
   if (!canMail(config)) return;
-  await suspendIdentities(tx, "everyone");
+  await suspendEveryIdentity(tx);
   if (!trustsPasskeys && (config.PASSWORD_SIGN_IN || config.EMAIL_SIGN_IN)) await suspendEveryPasskey(tx);
 }

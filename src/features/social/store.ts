@@ -55,10 +55,6 @@ export async function deleteIdentities(tx: Tx, gone: Identity[]): Promise<void> 
   if (ids.length > 0) await tx.orm.delete(identities).where(inArray(identities.id, ids));
 }
 
-export async function suspendIdentities(tx: Tx, userId: number | "everyone"): Promise<void> {
-  const { identities } = tx.tables;
-  await tx.orm
-    .update(identities)
-    .set({ suspended: true })
-    .where(userId === "everyone" ? undefined : eq(identities.userId, userId));
+export async function suspendEveryIdentity(tx: Tx): Promise<void> {
+  await tx.orm.update(tx.tables.identities).set({ suspended: true });
 }
