@@ -158,6 +158,16 @@ onEachDatabase("a sign-in that stops at the second factor", (dialect) => {
     expect(await state()).toEqual([1, ["admin"], false]);
   });
 
+  test("still loses its lost roles when a later sign-in has begun, and is never finished", async () => {
+    const { app, visit, link } = await start(dialect, MAPPED);
+    const owner = await app.enrolTotp(await app.signUpVerified());
+    await link(owner, inGroups("ops"));
+    const first = await visit(inGroups("writers"));
+    app.clock.advance({ seconds: 1 });
+    await visit(inGroups("writers"));
+    expect((await verify(first, "totp", owner.nextCode())).body.roles).toEqual([]);
+  });
+
   test("brings back no role that a later answer took, and fails once its identity is suspended", async () => {
     const { app, visit, link, reauth } = await start(dialect, MAPPED);
     const owner = await app.enrolTotp(await app.signUpVerified());

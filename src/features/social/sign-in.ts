@@ -114,10 +114,10 @@ export async function recordIdentity(
     suspended: false,
     lastUsedAt: Math.max(claim.at, identity.lastUsedAt ?? 0),
   });
-  // The provider may have answered again while this sign-in waited for its second step.
-  if ((identity.lastUsedAt ?? 0) > claim.at && profile.roles.some((role) => !account.roles.includes(role)))
-    return account;
-  return applyRoles(services, tx, account, identity, profile.roles);
+  // If the provider has answered again while this sign-in waited for its second step, this answer only takes roles.
+  const isLatest = (identity.lastUsedAt ?? 0) <= claim.at;
+  const granted = profile.roles.filter((role) => isLatest || account.roles.includes(role));
+  return applyRoles(services, tx, account, identity, granted);
 }
 
 /** There is no session yet, so "this wasn't me" reaches back to now. */
